@@ -1,0 +1,1 @@
+"""Check and derive the algebra of queueing theory."""

@@ -1,0 +1,1 @@
+"""Checked results to text, JSON, LaTeX and Python."""

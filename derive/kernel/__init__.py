@@ -1,0 +1,1 @@
+"""Claims, verdicts, and the procedures that may issue one. Imports nothing else from derive."""

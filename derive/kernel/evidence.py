@@ -1,0 +1,50 @@
+"""What the deciders hand back: the steps of a proof, a counterexample, or the reason for having neither."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from sympy.logic.boolalg import Boolean
+
+
+@dataclass(frozen=True)
+class Step:
+    """A statement that has been shown, and how."""
+
+    statement: Boolean
+    method: str
+    """A short phrase for a reader, such as "rational identity"."""
+    substeps: tuple[Step, ...] = ()
+    uses: tuple[str, ...] = ()
+    """The ids of the lemmas that this step called on."""
+
+
+class Stuck(Exception):
+    """No proof was found. The message says what was left to show, and what was tried."""
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """A point that meets the assumptions, where the statement is false or has no value."""
+
+    values: tuple[tuple[str, str], ...]
+    """Names and exact values, in the typed syntax."""
+    failing: Boolean
+    """The part of the statement that fails there: of a chain, one link."""
+    left: str | None = None
+    right: str | None = None
+    difference: str | None = None
+    undefined: str | None = None
+    """Why a side has no value there, if that is the fault."""
+    suggestion: str | None = None
+    """An assumption that removes that fault."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The outcome of a numerical test."""
+
+    passed: bool
+    extent: str
+    """What was compared, and where. After a failure, where it failed."""
+    tolerance: float

@@ -1,0 +1,1 @@
+"""Sums over state spaces of any size, and expectations."""

@@ -1,0 +1,5 @@
+"""Ways to call on a lemma."""
+
+
+class Lemma:
+    pass

@@ -1,0 +1,50 @@
+"""Verdicts. Only `check` makes a result; reports, appendices and generated code are views of one."""
+
+from __future__ import annotations
+
+from dataclasses import InitVar, dataclass
+from enum import StrEnum
+
+from derive.kernel.claims import Claim
+from derive.kernel.evidence import Counterexample, Evidence, Step
+
+
+class Verdict(StrEnum):
+    PROVED = "proved"
+    REFUTED = "refuted"
+    TESTED = "tested"
+    CITED = "cited"
+    UNKNOWN = "unknown"
+
+
+_SEAL = object()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    seal: InitVar[object]
+    claim: Claim
+    verdict: Verdict
+    method: str
+    steps: tuple[Step, ...] = ()
+    rests_on: tuple[str, ...] = ()
+    """The ids of every lemma below this result, however deep."""
+    counterexample: Counterexample | None = None
+    correction: Result | None = None
+    evidence: Evidence | None = None
+    reason: str | None = None
+    """Why the verdict is `unknown`."""
+    seconds: float = 0.0
+
+    def __post_init__(self, seal: object) -> None:
+        if seal is not _SEAL:
+            raise TypeError("only the kernel makes a result; call check()")
+
+    @property
+    def id(self) -> str:
+        return self.claim.id
+
+    @property
+    def holds(self) -> bool:
+        """Whether other results may rest on this one."""
+        return self.verdict in (Verdict.PROVED, Verdict.TESTED, Verdict.CITED)

@@ -1,0 +1,215 @@
+"""What a claim can say, beyond SymPy's relations and connectives.
+
+Relations are always built unevaluated here, because SymPy's own comparisons may not decide a claim.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import sympy as sp
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
+from sympy.printing.str import StrPrinter
+
+from derive.kernel.terms import Index, Law, exact
+
+RELATIONS = {"=": sp.Eq, "==": sp.Eq, "!=": sp.Ne, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
+
+
+def relation(left: Any, sign: str, right: Any) -> Relational:
+    if sign not in RELATIONS:
+        raise ValueError(f"{sign!r} is not a relation; use one of {', '.join(RELATIONS)}")
+    return RELATIONS[sign](exact(left), exact(right), evaluate=False)
+
+
+class Statement(Boolean):
+    """A statement node of ours."""
+
+    def __new__(cls, *args: Any) -> Statement:
+        return sp.Basic.__new__(cls, *(sp.Tuple(*a) if isinstance(a, list | tuple) else exact(a) for a in args))
+
+    @property
+    def binary_symbols(self) -> set[sp.Basic]:
+        return set()
+
+
+class All(Statement):
+    """Several statements, in the author's order."""
+
+
+class Chain(All):
+    """Relations in which each starts where the last one ended: a = b <= c."""
+
+
+def chain(first: Any, *rest: Any) -> Boolean:
+    """`chain(a, "=", b, "<=", c)`: every link is checked, and a failure names its link."""
+    if not rest or len(rest) % 2:
+        raise ValueError('a chain alternates terms and relations, as in chain(a, "=", b, "<=", c)')
+    terms = [first, *rest[1::2]]
+    links = [relation(terms[n], sign, terms[n + 1]) for n, sign in enumerate(rest[::2])]
+    return links[0] if len(links) == 1 else Chain(*links)
+
+
+def equal(first: Any, *rest: Any) -> Boolean:
+    """`equal(a, b, c)` states a = b = c."""
+    return chain(first, *(part for term in rest for part in ("=", term)))
+
+
+class IsInteger(Statement):
+    """IsInteger(x)."""
+
+
+class Defined(Statement):
+    """Defined(x): the limit, sum, integral, derivative or expectation x exists and is finite."""
+
+
+class ForAll(Statement):
+    """ForAll(variable, statement), over the variable's state space or the range of its symbol."""
+
+    @property
+    def free_symbols(self) -> set[sp.Basic]:
+        return self.args[1].free_symbols - {self.args[0]}
+
+
+def for_all(variables: sp.Symbol | Sequence[sp.Symbol], statement: Any) -> Boolean:
+    for variable in reversed([variables] if isinstance(variables, sp.Symbol) else variables):
+        statement = ForAll(variable, statement)
+    return statement
+
+
+class Exists(Statement):
+    """Exists(variable, statement, witness). The witness serves the proof and is no part of the meaning."""
+
+    @property
+    def free_symbols(self) -> set[sp.Basic]:
+        return (self.args[1].free_symbols - {self.args[0]}) | self.args[2].free_symbols
+
+
+class FreeOf(Statement):
+    """FreeOf(term, variable): the term is the same for all values of the variable that meet the assumptions."""
+
+
+class Linear(Statement):
+    """Linear(term, variable, others): the term is affine in the variable, with a slope free of the others."""
+
+    def __new__(cls, term: Any, variable: sp.Symbol, slope_free_of: Sequence[sp.Symbol] = ()) -> Linear:
+        return super().__new__(cls, term, variable, tuple(slope_free_of))  # type: ignore[return-value]
+
+
+class Tends(Statement):
+    """Tends(term, value, gauge, point, within): term - value -> 0 as gauge -> point, however the parameters move.
+
+    `within` is a Lambda that bounds |term - value| by a function of |gauge - point|, or of the gauge itself when
+    the point is infinite. The other symbols of that function are held fixed.
+    """
+
+
+class Irreducible(Statement):
+    """Irreducible(rate, i, j): the chain that moves from i to j at this rate can reach every state from every other."""
+
+    @property
+    def free_symbols(self) -> set[sp.Basic]:
+        return self.args[0].free_symbols - set(self.args[1:])
+
+
+class HasMoments(Statement):
+    """HasMoments(law): every polynomial in the variables of the law has a finite mean."""
+
+    def __new__(cls, law: Law) -> HasMoments:
+        return super().__new__(cls, law)  # type: ignore[return-value]
+
+
+def parts(statement: Boolean) -> list[Boolean]:
+    """The conjuncts of a statement."""
+    if isinstance(statement, All | sp.And):
+        return [part for argument in statement.args for part in parts(argument)]
+    return [] if statement is sp.true else [statement]
+
+
+def range_of(symbol: sp.Symbol, value: sp.Expr | None = None) -> list[Boolean]:
+    """What the declaration of a symbol says of it, or asks of a value for it. An undeclared symbol is any real."""
+    value = symbol if value is None else value
+    if isinstance(symbol, Index):
+        return []
+    signs = {"positive": ">", "negative": "<", "nonnegative": ">=", "nonpositive": "<=", "nonzero": "!="}
+    declared = [sign for name, sign in signs.items() if getattr(symbol, f"is_{name}")]
+    conditions: list[Boolean] = [relation(value, sign, 0) for sign in declared[:1]]
+    return [*conditions, IsInteger(value)] if symbol.is_integer else conditions
+
+
+class _Printer(StrPrinter):
+    """The typed syntax, where it reaches."""
+
+    def _print_Relational(self, node: Relational) -> str:
+        return f"{self._print(node.lhs)} {node.rel_op} {self._print(node.rhs)}"
+
+    def _print_Chain(self, node: Chain) -> str:
+        return self._print(node.args[0].lhs) + "".join(f" {x.rel_op} {self._print(x.rhs)}" for x in node.args)
+
+    def _print_All(self, node: All) -> str:
+        return "; ".join(self._print(part) for part in node.args)
+
+    def _joined(self, node: Boolean, word: str) -> str:
+        return f" {word} ".join(
+            self._print(x) if isinstance(x, Relational | Chain) else f"({self._print(x)})" for x in node.args
+        )
+
+    def _print_And(self, node: Boolean) -> str:
+        return self._joined(node, "and")
+
+    def _print_Or(self, node: Boolean) -> str:
+        return self._joined(node, "or")
+
+    def _print_Implies(self, node: Boolean) -> str:
+        return self._joined(node, "implies")
+
+    def _print_Equivalent(self, node: Boolean) -> str:
+        return self._joined(node, "iff")
+
+    def _print_Not(self, node: Boolean) -> str:
+        return f"not ({self._print(node.args[0])})"
+
+    def _print_Exp1(self, node: sp.Expr) -> str:
+        return "exp(1)"
+
+    def _print_Limit(self, node: sp.Limit) -> str:
+        term, variable, point, side = map(self._print, node.args)
+        return f"Limit({term}, {variable}, {point}{'-' if side == '-' and point != 'oo' else ''})"
+
+    def _print_IsInteger(self, node: IsInteger) -> str:
+        return f"integer({self._print(node.args[0])})"
+
+    def _print_Defined(self, node: Defined) -> str:
+        return f"{self._print(node.args[0])} is finite"
+
+    def _print_ForAll(self, node: ForAll) -> str:
+        return "for all {}: {}".format(*map(self._print, node.args))
+
+    def _print_Exists(self, node: Exists) -> str:
+        return "for some {}: {}".format(*map(self._print, node.args[:2]))
+
+    def _print_FreeOf(self, node: FreeOf) -> str:
+        return "{} does not depend on {}".format(*map(self._print, node.args))
+
+    def _print_Linear(self, node: Linear) -> str:
+        term, variable, others = node.args
+        slope = f", with a slope that does not depend on {', '.join(map(str, others))}" if others else ""
+        return f"{self._print(term)} is linear in {variable}{slope}"
+
+    def _print_Tends(self, node: Tends) -> str:
+        fixed = ", ".join(sorted(map(str, node.args[4].free_symbols)))
+        limit = "{} -> {} as {} -> {}".format(*map(self._print, node.args[:4]))
+        return f"{limit}, with {fixed} fixed" if fixed else limit
+
+    def _print_Irreducible(self, node: Irreducible) -> str:
+        return f"the chain on {node.args[1].states} is irreducible"
+
+    def _print_HasMoments(self, node: HasMoments) -> str:
+        return f"every moment of ({node.args[0]}) is finite"
+
+
+def text(node: sp.Basic | str) -> str:
+    """A statement or a term on one line."""
+    return node if isinstance(node, str) else _Printer().doprint(node)

@@ -1,0 +1,166 @@
+"""Substitution that never captures a bound variable, and never lets SymPy compare numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
+
+from derive.kernel.statements import All, Chain, Exists, ForAll, Irreducible
+from derive.kernel.terms import Expectation, Index, Label, Law, Named, Over, exact
+
+_COMPARING = (sp.Max, sp.Min, sp.Abs, sp.floor, sp.ceiling, sp.sign)
+
+
+def rebuild(node: sp.Basic, args: Sequence[sp.Basic]) -> sp.Basic:
+    """`node` with new arguments. Whatever takes a comparison is evaluated only on rationals and states."""
+    if all(new is old for new, old in zip(args, node.args, strict=True)):
+        return node
+    if isinstance(node, (Relational, *_COMPARING)):
+        return node.func(*args, evaluate=all(isinstance(x, sp.Rational | Label) for x in args))
+    if isinstance(node, sp.Piecewise):
+        branches = [branch for branch in args if branch[1] is not sp.false]
+        if branches and branches[0][1] is sp.true:
+            return branches[0][0]
+        return sp.Piecewise(*branches, evaluate=False) if branches else sp.nan
+    if isinstance(node, sp.Derivative):
+        return sp.Derivative(*args, evaluate=False)
+    if isinstance(node, Chain) and not all(isinstance(link, Relational) for link in args):
+        return All(*args)
+    return node.func(*args)
+
+
+def rewrite(node: sp.Basic, rule: Callable[[sp.Basic], sp.Basic]) -> sp.Basic:
+    """Apply `rule` to every node, from the leaves up."""
+    done: dict[sp.Basic, sp.Basic] = {}
+
+    def visit(inner: sp.Basic) -> sp.Basic:
+        if inner not in done:
+            done[inner] = rule(rebuild(inner, [_kept(x, visit(x)) for x in inner.args]))
+        return done[inner]
+
+    return visit(node)
+
+
+def _kept(old: sp.Basic, new: sp.Basic) -> sp.Basic:
+    return old if new == old else new
+
+
+@lru_cache(maxsize=1 << 16)
+def unfold(node: sp.Basic) -> sp.Basic:
+    """Replace every abbreviation by what it stands for."""
+    if isinstance(node, Named):
+        return unfold(node.body)
+    return rebuild(node, [_kept(x, unfold(x)) for x in node.args])
+
+
+def fresh(symbol: sp.Symbol, taken: Iterable[sp.Basic]) -> sp.Symbol:
+    """A variable with the range of `symbol`, and a name that none of `taken` has."""
+    names, name = {str(x) for x in taken}, symbol.name
+    while name in names:
+        name += "'"
+    return Index(name, symbol.states) if isinstance(symbol, Index) else sp.Symbol(name, **symbol.assumptions0)
+
+
+def _scope(node: sp.Basic) -> tuple[Sequence[sp.Symbol], Sequence[int]]:
+    """The variables that a node binds, and the arguments in which they are bound."""
+    if isinstance(node, Over | ForAll | Exists):
+        return [node.args[1 if isinstance(node, Over) else 0]], (0, 1)
+    if isinstance(node, Irreducible):
+        return node.args[1:], (0, 1, 2)
+    if isinstance(node, sp.Lambda):
+        return node.variables, (0, 1)
+    if isinstance(node, sp.Limit):
+        return [node.args[1]], (0, 1)
+    if isinstance(node, sp.Subs):
+        return node.variables, (0, 1)
+    return (), ()
+
+
+def substitute(node: sp.Basic, values: Mapping[Any, Any]) -> sp.Basic:
+    """Put terms for free symbols, and Lambdas for undetermined functions, all at once."""
+    return _substitute(node, {old: exact(new) for old, new in values.items() if old != new})
+
+
+def _substitute(node: sp.Basic, values: Mapping[Any, sp.Basic]) -> sp.Basic:
+    if not values or not node.args:
+        return values.get(node, node)
+    if isinstance(node, Named):
+        return _in_abbreviation(node, values)
+    if isinstance(node, Expectation):
+        return _in_expectation(node, values)
+    if isinstance(node, Law):
+        return rebuild(node, [*node.args[:2], *(_substitute(x, values) for x in node.args[2:])])
+    if isinstance(node, sp.Sum | sp.Product | sp.Integral):
+        return _in_ranged(node, values)
+    if isinstance(node, sp.Derivative):
+        return _in_derivative(node, values)
+    bound, scope = _scope(node)
+    inner = _under(bound, values, node) if bound else values
+    args = [_substitute(x, inner if n in scope else values) for n, x in enumerate(node.args)]
+    if isinstance(node, AppliedUndef) and node.func in values:
+        function = values[node.func]
+        return substitute(function.expr, dict(zip(function.variables, args, strict=True)))
+    return rebuild(node, args)
+
+
+def _under(bound: Sequence[sp.Symbol], values: Mapping[Any, sp.Basic], node: sp.Basic) -> dict[Any, sp.Basic]:
+    """The substitution to use below a binder: its variables are left alone, or renamed out of the way."""
+    present = node.free_symbols
+    inner = {old: new for old, new in values.items() if old not in bound and (old in present or _is_function(old))}
+    entering = set().union(*(new.free_symbols for new in inner.values()))
+    for variable in bound:
+        if variable in entering:
+            inner[variable] = fresh(variable, entering | node.atoms(sp.Symbol))
+            entering.add(inner[variable])
+    return inner
+
+
+def _is_function(key: Any) -> bool:
+    return isinstance(key, sp.FunctionClass)
+
+
+def _in_abbreviation(node: Named, values: Mapping[Any, sp.Basic]) -> sp.Basic:
+    present = node.free_symbols
+    functions = {x.func for x in node.body.atoms(AppliedUndef)} if any(map(_is_function, values)) else set()
+    shown = node.args[2]
+    relevant = {old: new for old, new in values.items() if old in present or old in functions}
+    body = _substitute(node.body, relevant)
+    if any(not shown.has(old) for old in relevant):
+        return body  # the name would now stand for something else
+    idle = {old: new for old, new in values.items() if isinstance(old, sp.Symbol) and node.style in ("call", "index")}
+    return rebuild(node, [*node.args[:2], _substitute(shown, idle | relevant), body])
+
+
+def _in_expectation(node: Expectation, values: Mapping[Any, sp.Basic]) -> sp.Basic:
+    inner = _under(node.law.variables, values, node)
+    if any(variable in inner for variable in node.law.variables):
+        raise ValueError(f"a random variable of {node} cannot be substituted into it")
+    return rebuild(node, [_substitute(node.body, inner), _substitute(node.law, values)])
+
+
+def _in_ranged(node: sp.Basic, values: Mapping[Any, sp.Basic]) -> sp.Basic:
+    *inner_ranges, (variable, *ends) = node.limits
+    if not ends:
+        raise ValueError(f"{node} needs limits")
+    body = node.func(node.function, *inner_ranges) if inner_ranges else node.function
+    inner = _under([variable], values, node)
+    span = (inner.get(variable, variable), *(_substitute(end, values) for end in ends))
+    return node.func(_substitute(body, inner), span)
+
+
+def _in_derivative(node: sp.Derivative, values: Mapping[Any, sp.Basic]) -> sp.Basic:
+    """The variables of a derivative are bound while it is taken, and free in its value."""
+    variables = list(dict.fromkeys(variable for variable, _ in node.variable_count))
+    inner = {old: new for old, new in values.items() if old not in variables}
+    entering = set().union(*(new.free_symbols for new in values.values()))
+    moved = [x for x in variables if x in values or x in entering]
+    for variable in moved:
+        inner[variable] = fresh(variable, entering | node.atoms(sp.Symbol) | set(inner.values()))
+    orders = [(inner.get(x, x), _substitute(order, values)) for x, order in node.variable_count]
+    derivative = sp.Derivative(_substitute(node.expr, inner), *orders, evaluate=False)
+    return sp.Subs(derivative, [inner[x] for x in moved], [values.get(x, x) for x in moved]) if moved else derivative

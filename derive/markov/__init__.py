@@ -1,0 +1,1 @@
+"""Processes, generators, expectations and Poisson equations."""

@@ -1,0 +1,42 @@
+"""Names for proofs: a claim prints with the paper's symbols, and is checked on what they stand for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import sympy as sp
+
+from derive.kernel.substitution import substitute
+from derive.kernel.terms import STYLES, Lookup, Named, exact
+
+Family = Callable[..., sp.Expr]
+
+
+def define(name: str, value: Any) -> sp.Expr:
+    """`rho = define("rho", lam / mu)`."""
+    return Named(name, "call", (), value)
+
+
+def define_function(name: str, variables: Sequence[sp.Symbol], value: Any, style: str = "call") -> Family:
+    """`f = define_function("f", [q, y], q + Delta(y))`. The style "index" prints the arguments as a subscript."""
+    if style not in STYLES:
+        raise ValueError(f"{name}: the style must be one of {', '.join(STYLES)}")
+
+    def apply(*arguments: Any) -> sp.Expr:
+        if len(arguments) != len(variables):
+            raise TypeError(f"{name} takes {len(variables)} arguments, not {len(arguments)}")
+        given = [exact(argument) for argument in arguments]
+        return Named(name, style, given, substitute(exact(value), dict(zip(variables, given, strict=True))))
+
+    return apply
+
+
+def table(name: str, entries: Mapping[sp.Expr, Any], style: str = "index") -> Family:
+    """`rate = table("lambda", {H: lambda_H, L: lambda_L})`: a value for each state of a listed space."""
+
+    def entry(state: sp.Expr) -> sp.Expr:
+        value = Lookup(state, [exact(key) for key in entries], list(entries.values()))
+        return Named(name, style, [state], value) if isinstance(value, Lookup) else value
+
+    return entry

@@ -1,0 +1,1 @@
+"""Numerical ground truth, independent of the symbolic path."""

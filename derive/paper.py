@@ -1,0 +1,186 @@
+"""What a proof file writes: a paper, its sections, and their claims."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean, BooleanAtom
+
+from derive.errors import InputError
+from derive.kernel.claims import Claim, Differentiation, Erratum, Induction
+from derive.kernel.evidence import Evidence
+from derive.kernel.premises import Lemma
+from derive.kernel.statements import All
+from derive.kernel.terms import exact
+
+if TYPE_CHECKING:
+    from derive.formulas import Formula
+
+Stated = Boolean | Sequence[Boolean]
+Test = Callable[[Claim], Evidence]
+
+
+class Paper:
+    """The claims of one paper, and the functions to generate from them."""
+
+    def __init__(self, key: str, title: str = "", *, authors: str = "", year: int | None = None) -> None:
+        if not re.fullmatch(r"[\w.-]+", key):
+            raise InputError(f"the key {key!r} may hold only letters, digits, '_', '.' and '-'")
+        self.key, self.title, self.authors, self.year = key, title or key, authors, year
+        self.sections: list[Section] = []
+        self.formulas: list[Formula] = []
+
+    @property
+    def claims(self) -> list[Claim]:
+        return [claim for section in self.sections for claim in section.claims]
+
+    def section(
+        self,
+        title: str,
+        *,
+        assume: Iterable[Boolean] = (),
+        background: Iterable[Lemma] = (),
+        notation: Mapping[Any, str] | None = None,
+    ) -> Section:
+        """A group of claims with standing assumptions. `notation` says what its symbols stand for."""
+        section = Section(self, title, _conditions(assume, title), list(background), dict(notation or {}))
+        self.sections.append(section)
+        return section
+
+
+@dataclass(eq=False)
+class Section:
+    paper: Paper
+    title: str
+    assumptions: tuple[Boolean, ...]
+    background: list[Lemma]
+    notation: dict[Any, str]
+    claims: list[Claim] = field(default_factory=list)
+
+    def claim(
+        self,
+        name: str,
+        statement: Stated,
+        *,
+        assume: Iterable[Boolean] = (),
+        using: Iterable[Lemma] = (),
+        steps: Iterable[Stated] = (),
+        by: Induction | Differentiation | None = None,
+        cross_check: Test | None = None,
+        point: Mapping[Any, Any] | None = None,
+        title: str | None = None,
+        note: str | None = None,
+    ) -> Claim:
+        """A statement to prove. A list stands for all of its statements."""
+        claim = self._draft(name, _statement(statement, name), assume, using, point, title, note)
+        return self._add(replace(claim, steps=tuple(_statement(x, name) for x in steps), by=by, test=cross_check))
+
+    def cite(
+        self,
+        name: str,
+        statement: Stated | str,
+        *,
+        source: str,
+        assume: Iterable[Boolean] = (),
+        using: Iterable[Lemma] = (),
+        cross_check: Test | None = None,
+        point: Mapping[Any, Any] | None = None,
+        title: str | None = None,
+        note: str | None = None,
+    ) -> Claim:
+        """An outside theorem, taken on trust. `using` names the checked claims that meet its hypotheses."""
+        stated = statement if isinstance(statement, str) else _statement(statement, name)
+        claim = self._draft(name, stated, assume, using, point, title, note)
+        return self._add(replace(claim, kind="citation", source=source, test=cross_check))
+
+    def test(
+        self,
+        name: str,
+        statement: Stated | str,
+        *,
+        evidence: Test,
+        assume: Iterable[Boolean] = (),
+        using: Iterable[Lemma] = (),
+        title: str | None = None,
+        note: str | None = None,
+    ) -> Claim:
+        """A statement with numerical evidence only."""
+        stated = statement if isinstance(statement, str) else _statement(statement, name)
+        claim = self._draft(name, stated, assume, using, None, title, note)
+        return self._add(replace(claim, kind="test", test=evidence))
+
+    def erratum(
+        self,
+        name: str,
+        printed: Stated,
+        *,
+        correction: Claim,
+        changes_result: bool,
+        note: str,
+        copy_in_doubt: bool = False,
+        assume: Iterable[Boolean] = (),
+        using: Iterable[Lemma] = (),
+        point: Mapping[Any, Any] | None = None,
+        title: str | None = None,
+    ) -> Claim:
+        """A statement that is false as printed. The check must refute it; `correction` is a claim of its own."""
+        claim = self._draft(name, _statement(printed, name), assume, using, point, title, note)
+        return self._add(replace(claim, erratum=Erratum(correction, changes_result, copy_in_doubt)))
+
+    def _draft(
+        self,
+        name: str,
+        statement: Boolean | str,
+        assume: Iterable[Boolean],
+        using: Iterable[Lemma],
+        point: Mapping[Any, Any] | None,
+        title: str | None,
+        note: str | None,
+    ) -> Claim:
+        lemmas = tuple(using)
+        if strangers := [lemma for lemma in lemmas if not isinstance(lemma, Lemma)]:
+            raise InputError(f"{name}: `using` takes claims, and {strangers[0]} is none; a condition goes in `assume`")
+        caller = sys._getframe(2)
+        return Claim(
+            id=f"{self.paper.key}/{name}",
+            statement=statement,
+            assumptions=tuple(dict.fromkeys(self.assumptions + _conditions(assume, name))),
+            using=lemmas,
+            background=tuple(self.background),
+            point=dict(point or {}),
+            title=title,
+            note=note,
+            file=caller.f_code.co_filename,
+            line=caller.f_lineno,
+        )
+
+    def _add(self, claim: Claim) -> Claim:
+        if any(other.id == claim.id for other in self.paper.claims):
+            raise InputError(f"two claims are called {claim.id}")
+        self.claims.append(claim)
+        return claim
+
+
+def _statement(stated: Any, name: str) -> Boolean:
+    if isinstance(stated, list | tuple) and stated:
+        return All(*(_statement(part, name) for part in stated))
+    if isinstance(stated, bool | BooleanAtom):
+        raise InputError(
+            f"{name}: Python or SymPy turned the statement into {stated} before it could be checked; "
+            'write equal(a, b) or chain(a, "<=", b)'
+        )
+    if not isinstance(stated, Boolean) or isinstance(stated, sp.Symbol):
+        raise InputError(f"{name}: {stated!r} is not a statement")
+    return exact(stated)
+
+
+def _conditions(conditions: Iterable[Any], name: str) -> tuple[Boolean, ...]:
+    listed = [conditions] if isinstance(conditions, Boolean) else list(conditions)
+    if any(condition is False or condition is sp.false for condition in listed):
+        raise InputError(f"{name}: an assumption is false for every value of its symbols")
+    return tuple(_statement(x, name) for x in listed if x is not True and x is not sp.true)

@@ -1,0 +1,1 @@
+"""Formulas of the bundled papers, written by `derive build`."""
