@@ -6,20 +6,18 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean, BooleanAtom
 
 from derive.errors import InputError
+from derive.formulas import Argument, Definition, Formula, named_arguments
 from derive.kernel.claims import Claim, Differentiation, Erratum, Induction
 from derive.kernel.evidence import Evidence
 from derive.kernel.premises import Lemma
 from derive.kernel.statements import All
 from derive.kernel.terms import exact
-
-if TYPE_CHECKING:
-    from derive.formulas import Formula
 
 Stated = Boolean | Sequence[Boolean]
 Test = Callable[[Claim], Evidence]
@@ -51,6 +49,36 @@ class Paper:
         section = Section(self, title, _conditions(assume, title), list(background), dict(notation or {}))
         self.sections.append(section)
         return section
+
+    def function(
+        self,
+        name: str,
+        value: Any,
+        *,
+        arguments: Sequence[Argument] | Mapping[str, Argument],
+        source: Claim | Sequence[Claim],
+        summary: str,
+        where: Iterable[Definition] = (),
+        assume: Iterable[Boolean] = (),
+        using: Iterable[Lemma] = (),
+    ) -> None:
+        """Ask for a generated function whose value is a side of a source claim. See docs/generated-code.md."""
+        sources = tuple(source) if isinstance(source, Sequence) else (source,)
+        if not sources or not all(isinstance(claim, Claim) for claim in sources):
+            raise InputError(f"{name}: `source` takes a claim, or a list of claims")
+        if any(formula.name == name for formula in self.formulas):
+            raise InputError(f"two functions are called {name}")
+        formula = Formula(
+            name=name,
+            value=sp.Tuple(*map(exact, value)) if isinstance(value, list | tuple) else exact(value),
+            arguments=named_arguments(name, arguments),
+            sources=sources,
+            summary=summary,
+            where=tuple(where),
+            assumptions=_conditions(assume, name),
+            using=tuple(using),
+        )
+        self.formulas.append(formula)
 
 
 @dataclass(eq=False)
