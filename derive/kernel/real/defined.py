@@ -1,0 +1,157 @@
+"""What must hold for terms to be defined and real, read from the tree as it was written.
+
+The conditions are sufficient. They are also necessary, except for derivatives, factorials and binomials.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from itertools import combinations
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
+
+from derive.kernel.evidence import Stuck
+from derive.kernel.real.derivatives import carried_out
+from derive.kernel.real.formulas import implies, negation
+from derive.kernel.statements import All, Defined, ForAll, IsInteger, relation
+from derive.kernel.substitution import substitute
+
+ANALYTIC = (sp.Limit, sp.Sum, sp.Integral, sp.Product)
+_TOTAL = (AppliedUndef, sp.exp, sp.erf, sp.erfc, sp.Abs, sp.sign, sp.floor, sp.ceiling, sp.Piecewise)
+
+
+def conditions(node: sp.Basic) -> list[Boolean]:
+    """Innermost first: the terms of each are defined once the earlier ones hold."""
+    return list(_conditions(node))
+
+
+@lru_cache(maxsize=1 << 16)
+def _conditions(node: sp.Basic) -> tuple[Boolean, ...]:
+    found: list[Boolean] = []
+    if isinstance(node, Relational) and any(x in (sp.oo, -sp.oo) for x in node.args):
+        # Opposite an infinity, a limit, sum or integral need not be finite.
+        found = [
+            c for x in node.args if x not in (sp.oo, -sp.oo) and not isinstance(x, ANALYTIC) for c in conditions(x)
+        ]
+    elif isinstance(node, sp.Implies):
+        found = conditions(node.args[0]) + [implies(node.args[0], c) for c in conditions(node.args[1])]
+    elif isinstance(node, sp.Piecewise):
+        earlier: list[Boolean] = []
+        for value, guard in node.args:
+            found += [implies(_all(earlier), c) for c in conditions(guard)]
+            found += [implies(_all([*earlier, guard]), c) for c in conditions(value)]
+            earlier.append(negation(guard))
+    elif isinstance(node, ForAll):
+        found = [ForAll(node.args[0], c) if node.args[0] in c.free_symbols else c for c in conditions(node.args[1])]
+    elif isinstance(node, sp.Subs):
+        values = dict(zip(node.variables, node.point, strict=True))
+        found = conditions(node.point) + [substitute(c, values) for c in conditions(node.expr)]
+    elif not isinstance(node, (*ANALYTIC, Defined)):
+        found = [c for x in node.args for c in conditions(x)]
+    return tuple(c for c in dict.fromkeys(found + own_conditions(node)) if c is not sp.true)
+
+
+def _all(statements: list[Boolean]) -> Boolean:
+    statements = [x for x in statements if x is not sp.true]
+    return All(*statements) if len(statements) > 1 else statements[0] if statements else sp.true
+
+
+def _any(*statements: Boolean) -> Boolean:
+    return sp.Or(*statements, evaluate=False)
+
+
+def own_conditions(node: sp.Basic) -> list[Boolean]:
+    """For this node alone, its arguments being defined."""
+    if isinstance(node, ANALYTIC):
+        return [Defined(node)]
+    if isinstance(node, sp.Pow):
+        return _of_power(*node.args)
+    if isinstance(node, sp.log | sp.gamma) and len(node.args) == 1:
+        return _compared(node.args[0], ">")
+    if isinstance(node, sp.factorial):
+        return _integer(node.args[0]) + _compared(node.args[0], ">=")
+    if isinstance(node, sp.binomial):
+        return _integer(node.args[1])
+    if isinstance(node, sp.Piecewise):
+        guards = [guard for _, guard in node.args]
+        return [] if guards[-1] is sp.true else [implies(_all([negation(x) for x in guards[:-1]]), guards[-1])]
+    if isinstance(node, sp.Derivative):
+        try:
+            return _smooth(node.expr, set(node.variables)) + _of_result(node)
+        except Stuck:
+            return [Defined(node)]
+    if isinstance(node, sp.Function) and not isinstance(node, _TOTAL):
+        return [Defined(node)]
+    return [sp.false] if node in (sp.oo, -sp.oo, sp.zoo, sp.nan, sp.I) else []
+
+
+def _compared(term: sp.Expr, sign: str) -> list[Boolean]:
+    condition = relation(term, sign, 0)
+    return [] if term.is_Rational and condition.func(term, 0) is sp.true else [condition]
+
+
+def _integer(term: sp.Expr) -> list[Boolean]:
+    return [] if term.is_Integer or (term.is_Symbol and term.is_integer) else [IsInteger(term)]
+
+
+def _of_power(base: sp.Expr, exponent: sp.Expr) -> list[Boolean]:
+    if base is sp.E or (base.is_Rational and base > 0):
+        return []
+    exponent = _evaluated(exponent)
+    if exponent.is_Integer:
+        return _compared(base, "!=") if exponent < 0 else []
+    if exponent.is_Rational:
+        return _compared(base, ">" if exponent < 0 else ">=")
+    real = [_any(relation(base, ">=", 0), x) for x in _integer(exponent)]
+    return [*real, _any(relation(base, "!=", 0), relation(exponent, ">=", 0))]
+
+
+def _evaluated(exponent: sp.Expr) -> sp.Expr:
+    """An exponent such as -(1/2) may arrive as a product."""
+    if isinstance(exponent, sp.Add | sp.Mul | sp.Pow):
+        args = [_evaluated(x) for x in exponent.args]
+        if all(x.is_Rational for x in args) and (not exponent.is_Pow or (args[1] == -1 and args[0] != 0)):
+            return exponent.func(*args)
+    return exponent
+
+
+def _of_result(node: sp.Derivative) -> list[Boolean]:
+    """The formula for the derivative must be defined too: n*x**(n - 1) is not, at n = x = 0."""
+    return conditions(carried_out(node))
+
+
+def _smooth(node: sp.Basic, variables: set[sp.Symbol]) -> list[Boolean]:
+    """Keeps the point away from every kink, jump and edge of a domain."""
+    if variables.isdisjoint(node.free_symbols):
+        return []
+    if isinstance(node, sp.Derivative | sp.Subs):
+        inner = _smooth(node.expr, variables) if isinstance(node, sp.Derivative) else []
+        if isinstance(node, sp.Subs):
+            values = dict(zip(node.variables, node.point, strict=True))
+            inner = [substitute(c, values) for c in _smooth(node.expr, variables | set(node.variables))]
+            inner = _smooth(node.point, variables) + inner
+        return inner
+    if isinstance(node, (*ANALYTIC, IsInteger, ForAll, sp.factorial, sp.binomial)):
+        raise Stuck("not known to be smooth")
+    if isinstance(node, sp.Piecewise):
+        found, earlier = [], list[Boolean]()
+        for value, guard in node.args:
+            found += [implies(_all(earlier), c) for c in _smooth(guard, variables)]
+            found += [implies(_all([*earlier, guard]), c) for c in _smooth(value, variables)]
+            earlier.append(negation(guard))
+        return found
+    found = [c for x in node.args for c in _smooth(x, variables)]
+    if isinstance(node, sp.Abs | sp.sign):
+        found.append(relation(node.args[0], "!=", 0))
+    elif isinstance(node, sp.Max | sp.Min | Relational):
+        found += [relation(a, "!=", b) for a, b in combinations(node.args, 2)]
+    elif isinstance(node, sp.floor | sp.ceiling):
+        found.append(sp.Not(IsInteger(node.args[0])))
+    elif isinstance(node, sp.Pow) and not _evaluated(node.exp).is_Integer:
+        positive = relation(node.base, ">", 0)
+        fixed = variables.isdisjoint(node.exp.free_symbols) and not _evaluated(node.exp).is_Rational
+        found.append(_any(positive, IsInteger(node.exp)) if fixed else positive)
+    return found

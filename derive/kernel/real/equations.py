@@ -1,0 +1,140 @@
+"""Equations as hypotheses: solve them for atoms where that is safe, and divide by the others."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from derive.kernel.evidence import Stuck
+from derive.kernel.real import laws
+from derive.kernel.real.fraction import Atom, Fraction, product
+from derive.kernel.terms import exact
+
+if TYPE_CHECKING:
+    from derive.kernel.real.context import Context
+
+
+def follows(term: sp.Expr, context: Context) -> bool:
+    """Whether the term is zero by algebra and the context's equations, wherever it is defined."""
+    try:
+        fraction = context.read(exact(term))
+        return not fraction or context.equations.annul(fraction)
+    except Stuck:
+        return False
+
+
+class Equations:
+    """Fractions that are zero, as values for some atoms (`solved`) and the polynomials left over (`unsolved`)."""
+
+    def __init__(self, zeros: Iterable[Fraction], nonzero: Callable[[Fraction], bool], context: Context) -> None:
+        self.solved: dict[Atom, Fraction] = {}
+        self.unsolved: list[Fraction] = []
+        self._nonzero, self._context = nonzero, context
+        self._reduced: dict[Atom, Fraction] = {}
+        self._queue = deque(sorted(zeros, key=lambda x: len(x.top)))
+        for _ in range(4 * len(self._queue)):
+            # Constant pivots while there are any, then one pivot that is known not to vanish, and round again.
+            if not (self._sweep(constant=True) or self._sweep(constant=False)):
+                break
+        self.unsolved = [x for x in map(self._essence, self._queue) if x]
+
+    def _sweep(self, *, constant: bool) -> bool:
+        progress = False
+        for _ in range(len(self._queue)):
+            zero = self._queue.popleft()
+            zero = self.reduce(zero).numerator if constant else self._essence(zero)
+            pivot = self._pivot(zero, constant=constant)
+            if pivot:
+                self._solve(zero, pivot)
+                progress = True
+                if not constant:
+                    break
+            elif zero:
+                self._queue.append(zero)
+        return progress
+
+    def _essence(self, zero: Fraction) -> Fraction:
+        """Without repeated factors, and those that cannot vanish."""
+        zero = self.reduce(zero).numerator
+        factors = [factor for factor, _ in zero.factors[1]]
+        return product([x for x in factors if len(factors) == 1 or not self._nonzero(x)]) if zero else zero
+
+    def _pivot(self, zero: Fraction, *, constant: bool) -> Atom | None:
+        nested = frozenset[Atom]().union(*(x.inner for x in zero.atoms))
+        linear = [x for x, d in zip(zero.atoms, zero.top.degrees(), strict=True) if d == 1 and x not in nested]
+        for x in sorted(reversed(linear), key=self._reluctance):
+            if x.relation or (x.kind == "opaque" and x.head.is_number) or (x.kind != "apply" and _is_constant(x)):
+                continue
+            if constant:
+                if zero.top.derivative(zero.atoms.index(x)).is_constant():
+                    return x
+            elif self._nonzero(zero.divided(x)[0]):
+                return x
+        return None
+
+    def _reluctance(self, x: Atom) -> tuple[bool, bool]:
+        """The atoms about which most is known are the last to be eliminated."""
+        return x.kind not in ("apply", "opaque"), self._context.is_integer(x.value)
+
+    def _solve(self, zero: Fraction, pivot: Atom) -> None:
+        for x, value in list(self.solved.items()):
+            if pivot in x.inner or any(pivot in y.inner for y in value.atoms):  # its arguments are about to change
+                self._queue.append(x.value - self.solved.pop(x))
+        slope, rest = zero.divided(pivot)
+        self.solved[pivot] = -rest / slope
+        self._reduced.clear()
+
+    def reduce(self, fraction: Fraction) -> Fraction:
+        """An equal fraction without solved atoms, even in the arguments of functions."""
+        changing = [x for x in fraction.atoms if x in self.solved or not x.inner.isdisjoint(self.solved)]
+        return fraction.substitute({x: self._value(x) for x in changing}) if changing else fraction
+
+    def _value(self, x: Atom) -> Fraction:
+        if x not in self._reduced:
+            self._reduced[x] = x.value  # ends any cycle
+            if x in self.solved:
+                self._reduced[x] = self.solved[x] = self.reduce(self.solved[x])
+            else:
+                args = [self.reduce(argument) for argument in x.args]
+                self._reduced[x] = self.reduce(laws.apply(x.kind, args, x.head, self._context))
+        return self._reduced[x]
+
+    def annul(self, fraction: Fraction) -> bool:
+        """Whether the fraction is zero."""
+        rest = self.reduce(fraction).numerator
+        return not rest or (bool(self.unsolved) and self._divides_out(rest, self.unsolved, [200]))
+
+    def _divides_out(self, rest: Fraction, divisors: list[Fraction], budget: list[int]) -> bool:
+        """Searches for an order of pseudo-divisions that leaves no remainder."""
+        for divisor in divisors:
+            if divisor.number is not None or (rest / divisor).bottom.is_one():
+                return True
+        for divisor in divisors if len(divisors) > 1 or divisors[0].all_atoms - set(divisors[0].atoms) else ():
+            for x in divisor.atoms:
+                budget[0] -= 1
+                degree = divisor.degree(x)
+                if budget[0] < 0 or x.relation or rest.degree(x) < degree:
+                    continue
+                if self._nonzero(divisor.divided(x, degree)[0]):
+                    left, *others = (_remainder(y, divisor, x) for y in (rest, *divisors))
+                    others = [y for y in others if y]
+                    if not left or (others and self._divides_out(left, others, budget)):
+                        return True
+        return False
+
+
+def _is_constant(x: Atom) -> bool:
+    return x.kind != "opaque" and all(y.kind != "apply" and (y.kind != "opaque" or y.head.is_number) for y in x.inner)
+
+
+def _remainder(polynomial: Fraction, divisor: Fraction, x: Atom) -> Fraction:
+    """Of the polynomial times a power of the divisor's leading coefficient in x."""
+    degree = divisor.degree(x)
+    lead, tail = divisor.divided(x, degree)
+    while polynomial.degree(x) >= degree:
+        high, low = polynomial.divided(x, degree)
+        polynomial = (low * lead - high * tail).numerator
+    return polynomial
