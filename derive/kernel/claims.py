@@ -10,7 +10,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from derive.kernel.evidence import Evidence
-from derive.kernel.premises import Lemma
+from derive.kernel.premises import Lemma, Premise
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,15 @@ class Claim(Lemma):
     def lemmas(self) -> tuple[Claim, ...]:
         """The claims that this one draws on directly."""
         return tuple(dict.fromkeys(claim for lemma in self.using for claim in lemma.claims))
+
+    @property
+    def background_lemmas(self) -> tuple[Claim, ...]:
+        return tuple(dict.fromkeys(claim for lemma in self.background for claim in lemma.claims))
+
+    def premises(self) -> tuple[Premise, ...]:
+        if isinstance(self.statement, str):
+            return ()
+        return (Premise((self.id,), self.statement, self.assumptions),)
 
     def __repr__(self) -> str:
         return f"<Claim {self.id}>"

@@ -1,5 +1,210 @@
-"""Ways to call on a lemma."""
+"""The ways to call on a lemma: as it stands, at other values, or with the same thing done to both its sides."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+from sympy.core.function import UndefinedFunction
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
+
+from derive.kernel.evidence import Stuck
+from derive.kernel.indexed.defined import conditions, term_conditions
+from derive.kernel.statements import All, ForAll, for_all, parts, range_of, relation, text
+from derive.kernel.substitution import bound_by, rebuild, substitute, unfold
+from derive.kernel.terms import Expectation, Index, Law, Lookup, SumOver, exact, sum_over
+
+if TYPE_CHECKING:
+    from derive.kernel.claims import Claim
+
+
+@dataclass(frozen=True)
+class Premise:
+    """For all values of the free symbols that meet the conditions, the statement is defined and true."""
+
+    ids: tuple[str, ...]
+    statement: Boolean
+    conditions: tuple[Boolean, ...] = ()
+
+    def require_unconditional(self, variables: Sequence[sp.Symbol]) -> None:
+        for condition in self.conditions:
+            if tied := condition.free_symbols & set(variables):
+                raise Stuck(f"{self.ids[0]} does not hold for every {min(map(str, tied))}: it assumes {text(condition)}")
+
+    def relations(self) -> list[Relational]:
+        found = parts(self.statement)
+        if not all(isinstance(part, Relational) and not isinstance(part, sp.Ne) for part in found):
+            raise Stuck(f"{self.ids[0]} is not made of equations and inequalities")
+        return found
+
+    def equations(self) -> list[sp.Eq]:
+        if not all(isinstance(part, sp.Eq) for part in self.relations()):
+            raise Stuck(f"{self.ids[0]} is not an equation")
+        return self.relations()
 
 
 class Lemma:
-    pass
+    """What a proof may list under `using`."""
+
+    @property
+    def claims(self) -> tuple[Claim, ...]:
+        raise NotImplementedError
+
+    def premises(self) -> tuple[Premise, ...]:
+        raise NotImplementedError
+
+    def at(self, values: Mapping[Any, Any]) -> Lemma:
+        """The lemma with terms for its symbols, and Lambdas for its undetermined functions."""
+        return _Derived(self, partial(instance, values=dict(values)))
+
+    def expected(self, law: Law) -> Lemma:
+        """The lemma with the mean taken on both sides."""
+        return _Derived(self, partial(_expected, law=law))
+
+    def summed(self, *indices: Index, weight: Any = 1) -> Lemma:
+        """The lemma with both sides multiplied by a weight, and summed over the indices."""
+        return _Derived(self, partial(_summed, indices=indices, weight=exact(weight)))
+
+    def differentiated(self, variable: sp.Symbol) -> Lemma:
+        """An equation with both sides differentiated."""
+        return _Derived(self, partial(_differentiated, variable=variable))
+
+    def in_the_limit(self, *limits: Lemma) -> Lemma:
+        """An equation with each term replaced by its limit. Each of `limits` states Limit(term, t, point) = value."""
+        return _Derived(self, partial(_in_the_limit, limits=limits), limits)
+
+
+@dataclass(frozen=True, eq=False)
+class _Derived(Lemma):
+    lemma: Lemma
+    rule: Callable[[Premise], Premise]
+    others: tuple[Lemma, ...] = ()
+
+    @property
+    def claims(self) -> tuple[Claim, ...]:
+        return tuple(claim for lemma in (self.lemma, *self.others) for claim in lemma.claims)
+
+    def premises(self) -> tuple[Premise, ...]:
+        return tuple(map(self.rule, self.lemma.premises()))
+
+
+def instance(premise: Premise, values: Mapping[Any, Any]) -> Premise:
+    needs: list[Boolean] = []
+    for key, value in values.items():
+        needs += fits(key, exact(value))
+    statement = substitute(premise.statement, values)
+    needs += [substitute(condition, values) for condition in premise.conditions]
+    if any(isinstance(key, UndefinedFunction) for key in values):
+        needs += conditions(statement)
+    return Premise(premise.ids, statement, tuple(needs))
+
+
+def fits(key: Any, value: sp.Basic) -> list[Boolean]:
+    """What it takes for a value to lie in the range of the symbol or function that it replaces."""
+    if isinstance(key, UndefinedFunction) and isinstance(value, sp.Lambda):
+        declared = sp.Dummy(**key._kwargs)
+        return [for_all(value.variables, condition) for condition in range_of(declared, value.expr)]
+    if isinstance(key, Index):
+        if not _is_state(unfold(value), key):
+            raise Stuck(f"{text(value)} is not a state of {key.states}")
+        return []
+    if not isinstance(key, sp.Symbol) or not isinstance(value, sp.Expr) or value.has(sp.oo, -sp.oo, sp.zoo, sp.nan):
+        raise Stuck(f"{value} cannot stand for {key}: a symbol takes a finite term, and a function takes a Lambda")
+    return [*term_conditions(value), *range_of(key, value)]
+
+
+def _is_state(value: sp.Basic, index: Index) -> bool:
+    if isinstance(value, Lookup):
+        return all(_is_state(entry, index) for entry in value.args[2]) and not term_conditions(value)
+    return value.states == index.states if isinstance(value, Index) else value in index.states.elements
+
+
+def _both_sides(premise: Premise, found: Sequence[Relational], operation: Callable[[sp.Expr], sp.Expr]) -> Premise:
+    """Apply an operation that keeps the relation wherever its results are defined."""
+    statement = All(*(relation(operation(part.lhs), part.rel_op, operation(part.rhs)) for part in found))
+    return Premise(premise.ids, statement, (*premise.conditions, *conditions(statement)))
+
+
+def _expected(premise: Premise, law: Law) -> Premise:
+    premise.require_unconditional(law.variables)
+    return _both_sides(premise, premise.relations(), lambda side: Expectation(side, law))
+
+
+def _summed(premise: Premise, indices: Sequence[Index], weight: sp.Expr) -> Premise:
+    premise.require_unconditional(indices)
+    found = premise.relations()
+    if not all(isinstance(part, sp.Eq) for part in found):
+        positive = for_all(indices, relation(weight, ">" if any(x.rel_op in "<>" for x in found) else ">=", 0))
+        premise = replace(premise, conditions=(*premise.conditions, positive))
+    return _both_sides(premise, found, lambda side: sum_over(weight * side, *indices))
+
+
+def _differentiated(premise: Premise, variable: sp.Symbol) -> Premise:
+    """The equation must hold on a neighbourhood, so only strict polynomial conditions may mention the variable."""
+    if variable.is_integer or isinstance(variable, Index):
+        raise Stuck(f"{variable} is not a continuous variable")
+    for condition in (part for each in premise.conditions for part in parts(unfold(each))):
+        is_open = isinstance(condition, sp.Lt | sp.Gt | sp.Ne) and (condition.lhs - condition.rhs).is_polynomial(variable)
+        if variable in condition.free_symbols and not is_open:
+            raise Stuck(f"{premise.ids[0]} assumes {text(condition)}, so it may not hold on an interval of {variable}")
+    return _both_sides(premise, premise.equations(), lambda side: sp.Derivative(side, variable, evaluate=False))
+
+
+def _in_the_limit(premise: Premise, limits: Sequence[Lemma]) -> Premise:
+    """Sums and products of terms that converge tend to the sums and products of their limits."""
+    known = [each for lemma in limits for each in lemma.premises()]
+    equations = [unfold(equation) for each in known for equation in each.equations()]
+    if not all(isinstance(equation.lhs, sp.Limit) for equation in equations):
+        raise Stuck("each limit must be stated as Limit(term, t, point) = value")
+    approaches = {equation.lhs.args[1:] for equation in equations}
+    variable, point, side = approaches.pop()
+    within = range_of(variable, point) if point.is_finite else []
+    leaves = variable.is_nonpositive if point is sp.oo or str(side) == "+" else variable.is_nonnegative
+    if approaches or leaves or variable.is_integer or any(variable in x.rhs.free_symbols for x in equations):
+        raise Stuck(f"the limits must all be taken as {variable} tends to one point from within its range")
+    for each in (premise, *known):
+        each.require_unconditional([variable])
+    tied = {symbol for each in known for condition in each.conditions for symbol in condition.free_symbols}
+
+    def limit(term: sp.Basic, bound: frozenset[sp.Basic]) -> sp.Basic:
+        if variable not in term.free_symbols:
+            return term
+        for equation in equations:
+            if (value := _matching(equation.lhs.args[0], equation.rhs, term, tied)) is not None and not bound & tied:
+                return value
+        if isinstance(term, sp.Add | sp.Mul | SumOver) or (term.is_Pow and term.exp.is_Integer and term.exp > 0):
+            return rebuild(term, [limit(x, bound | set(bound_by(term))) for x in term.args])
+        raise Stuck(f"the limit of {text(term)} is not given")
+
+    sides = [[limit(unfold(side), frozenset()) for side in part.args] for part in premise.equations()]
+    every = (premise, *known)
+    return Premise(
+        tuple(name for each in every for name in each.ids),
+        All(*(relation(left, "=", right) for left, right in sides)),
+        (*(condition for each in every for condition in each.conditions), *within),
+    )
+
+
+def _matching(pattern: sp.Expr, value: sp.Expr, term: sp.Basic, tied: set[sp.Basic]) -> sp.Expr | None:
+    """The value, if the term is the pattern, or the pattern with another state for one of its indices."""
+    states = [x for x in term.atoms() if isinstance(x, sp.Expr)]
+    indices = [x for x in pattern.free_symbols - tied if isinstance(x, Index)]
+    for renaming in [{}, *({index: state} for index in indices for state in states if _is_state(state, index))]:
+        if substitute(pattern, renaming) == term:
+            return substitute(value, renaming)
+    return None
+
+
+def generalised(premise: Premise) -> Boolean:
+    """The statement, for every value of each index that no condition mentions."""
+    tied = {symbol for condition in premise.conditions for symbol in condition.free_symbols}
+    statements = []
+    for part in parts(premise.statement):
+        for index in sorted((x for x in part.free_symbols - tied if isinstance(x, Index)), key=str):
+            part = ForAll(index, part)
+        statements.append(part)
+    return All(*statements)

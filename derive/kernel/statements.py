@@ -128,6 +128,17 @@ def parts(statement: Boolean) -> list[Boolean]:
     return [] if statement is sp.true else [statement]
 
 
+def negation(statement: Boolean) -> Boolean:
+    """The opposite of a statement whose terms are defined."""
+    if isinstance(statement, Exists):
+        return ForAll(statement.args[0], negation(statement.args[1]))
+    if isinstance(statement, All | sp.And):
+        return sp.Or(*map(negation, statement.args))
+    if isinstance(statement, sp.Implies):
+        return All(statement.args[0], negation(statement.args[1]))
+    return sp.Not(statement)
+
+
 def range_of(symbol: sp.Symbol, value: sp.Expr | None = None) -> list[Boolean]:
     """What the declaration of a symbol says of it, or asks of a value for it. An undeclared symbol is any real."""
     value = symbol if value is None else value

@@ -18,7 +18,7 @@ _COMPARING = (sp.Max, sp.Min, sp.Abs, sp.floor, sp.ceiling, sp.sign)
 
 def rebuild(node: sp.Basic, args: Sequence[sp.Basic]) -> sp.Basic:
     """`node` with new arguments. Whatever takes a comparison is evaluated only on rationals and states."""
-    if all(new is old for new, old in zip(args, node.args, strict=True)):
+    if tuple(args) == node.args:
         return node
     if isinstance(node, (Relational, *_COMPARING)):
         return node.func(*args, evaluate=all(isinstance(x, sp.Rational | Label) for x in args))
@@ -34,28 +34,33 @@ def rebuild(node: sp.Basic, args: Sequence[sp.Basic]) -> sp.Basic:
     return node.func(*args)
 
 
-def rewrite(node: sp.Basic, rule: Callable[[sp.Basic], sp.Basic]) -> sp.Basic:
+def rebuild_as_is(node: sp.Basic, args: Sequence[sp.Basic]) -> sp.Basic:
+    """`node` with new arguments, and no arithmetic done."""
+    if isinstance(node, sp.Add | sp.Mul | sp.Pow | sp.Function) and not isinstance(node, sp.Piecewise):
+        return node if tuple(args) == node.args else node.func(*args, evaluate=False)
+    return rebuild(node, args)
+
+
+def rewrite(node: sp.Basic, rule: Callable[[sp.Basic], sp.Basic], *, evaluate: bool = True) -> sp.Basic:
     """Apply `rule` to every node, from the leaves up."""
     done: dict[sp.Basic, sp.Basic] = {}
 
     def visit(inner: sp.Basic) -> sp.Basic:
         if inner not in done:
-            done[inner] = rule(rebuild(inner, [_kept(x, visit(x)) for x in inner.args]))
+            done[inner] = rule((rebuild if evaluate else rebuild_as_is)(inner, [visit(x) for x in inner.args]))
         return done[inner]
 
     return visit(node)
 
 
-def _kept(old: sp.Basic, new: sp.Basic) -> sp.Basic:
-    return old if new == old else new
-
-
 @lru_cache(maxsize=1 << 16)
 def unfold(node: sp.Basic) -> sp.Basic:
-    """Replace every abbreviation by what it stands for."""
+    """Replace every abbreviation by what it stands for, cancelling nothing: x/x must stay undefined at 0."""
     if isinstance(node, Named):
         return unfold(node.body)
-    return rebuild(node, [_kept(x, unfold(x)) for x in node.args])
+    if isinstance(node, Law):
+        return node
+    return rebuild_as_is(node, [unfold(x) for x in node.args])
 
 
 def fresh(symbol: sp.Symbol, taken: Iterable[sp.Basic]) -> sp.Symbol:
@@ -66,7 +71,7 @@ def fresh(symbol: sp.Symbol, taken: Iterable[sp.Basic]) -> sp.Symbol:
     return Index(name, symbol.states) if isinstance(symbol, Index) else sp.Symbol(name, **symbol.assumptions0)
 
 
-def _scope(node: sp.Basic) -> tuple[Sequence[sp.Symbol], Sequence[int]]:
+def _binding(node: sp.Basic) -> tuple[Sequence[sp.Symbol], Sequence[int]]:
     """The variables that a node binds, and the arguments in which they are bound."""
     if isinstance(node, Over | ForAll | Exists):
         return [node.args[1 if isinstance(node, Over) else 0]], (0, 1)
@@ -79,6 +84,15 @@ def _scope(node: sp.Basic) -> tuple[Sequence[sp.Symbol], Sequence[int]]:
     if isinstance(node, sp.Subs):
         return node.variables, (0, 1)
     return (), ()
+
+
+def bound_by(node: sp.Basic) -> Sequence[sp.Symbol]:
+    """The variables that range over other values than their own somewhere directly below a node."""
+    if isinstance(node, sp.Sum | sp.Product | sp.Integral):
+        return node.variables
+    if isinstance(node, sp.Derivative):
+        return [variable for variable, _ in node.variable_count]
+    return node.law.variables if isinstance(node, Expectation) else _binding(node)[0]
 
 
 def substitute(node: sp.Basic, values: Mapping[Any, Any]) -> sp.Basic:
@@ -99,7 +113,7 @@ def _substitute(node: sp.Basic, values: Mapping[Any, sp.Basic]) -> sp.Basic:
         return _in_ranged(node, values)
     if isinstance(node, sp.Derivative):
         return _in_derivative(node, values)
-    bound, scope = _scope(node)
+    bound, scope = _binding(node)
     inner = _under(bound, values, node) if bound else values
     args = [_substitute(x, inner if n in scope else values) for n, x in enumerate(node.args)]
     if isinstance(node, AppliedUndef) and node.func in values:

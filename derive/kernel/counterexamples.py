@@ -1,0 +1,181 @@
+"""Points that meet a claim's assumptions: a witness that they can be met, and a counterexample if there is one.
+
+Only parameters are chosen. What a model determines (an expectation, a `Quantity`) is never given a value: it is
+known through lemmas alone, and a point counts only if they prove that the statement fails there.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import islice, product
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
+
+from derive.kernel import shapes
+from derive.kernel.claims import Claim
+from derive.kernel.evidence import Counterexample, Stuck
+from derive.kernel.indexed.atoms import is_ordinary
+from derive.kernel.indexed.decide import value_in
+from derive.kernel.indexed.defined import conditions
+from derive.kernel.indexed.instances import Instance, spaces_of_any_size
+from derive.kernel.indexed.sums import written_out
+from derive.kernel.points import search as points
+from derive.kernel.premises import Lemma, Premise, generalised
+from derive.kernel.scope import Scope
+from derive.kernel.statements import ForAll, FreeOf, Irreducible, Linear, Tends, negation, parts, relation, text
+from derive.kernel.substitution import fresh, substitute, unfold
+from derive.kernel.terms import Index, States, exact
+
+Hint = tuple[tuple[Any, Any], ...]
+_POINTS_TRIED, _POINTS_USED, _STATES_TRIED = 24, 4, 16
+
+
+@dataclass(frozen=True)
+class _Point:
+    """Values of the parameters at which the assumptions hold, and what the lemmas say there."""
+
+    instance: Instance
+    values: Mapping[Any, sp.Basic]
+    scope: Scope
+
+    def of(self, statement: Boolean) -> Boolean:
+        return substitute(written_out(self.instance(statement)), self.values)
+
+    def shown(self) -> tuple[tuple[str, str], ...]:
+        sizes = [(f"|{space}|", str(size)) for space, size in self.instance.sizes.items()]
+        return (*sizes, *sorted((str(key), text(value)) for key, value in self.values.items()))
+
+
+def require_witness(claim: Claim) -> None:
+    """From assumptions that nothing meets, anything would follow."""
+    assumptions = tuple(map(unfold, claim.assumptions))
+    statements = [claim.statement] if isinstance(claim.statement, Boolean) else []
+    limits = sorted((x for statement in statements for x in statement.atoms(Tends)), key=str)
+    for extra in [(unfold(shapes.approached(limit)),) for limit in limits] or [()]:
+        if not _has_witness(assumptions + extra, claim.background, tuple(claim.point.items())):
+            wanted = "the assumptions" + "".join(f" and {text(x)}" for x in extra)
+            raise Stuck(f"no point was found that meets {wanted}; they may contradict each other, or need a `point`")
+
+
+@lru_cache(maxsize=1 << 10)
+def _has_witness(assumptions: tuple[Boolean, ...], background: tuple[Lemma, ...], hint: Hint) -> bool:
+    if all(map(is_ordinary, assumptions)):
+        return not assumptions or any(True for _ in points.admissible(assumptions, _unknowns(assumptions), _plain(hint)))
+    return any(True for _ in _points(assumptions, (), _premises(background), hint, sizes=(2, 1, 3)))
+
+
+def search(claim: Claim, *, thorough: bool) -> Counterexample | None:
+    statement, assumptions = unfold(claim.statement), tuple(map(unfold, claim.assumptions))
+    as_written = dict(zip(parts(statement), parts(claim.statement), strict=False))
+    hint = tuple(claim.point.items())
+    if all(map(is_ordinary, (statement, *assumptions))):
+        found = points.counterexample(statement, assumptions, thorough=thorough, hint=_plain(hint))
+        return found and replace(found, failing=as_written.get(found.failing, found.failing))
+    if not thorough and claim.kind != "citation":
+        return None
+    premises = _premises((*claim.background, *claim.using))
+    for part in parts(statement):
+        if found := _refuted(part, assumptions, premises, hint, thorough):
+            return replace(found, failing=as_written.get(part, part))
+    return None
+
+
+def _refuted(
+    goal: Boolean, assumptions: tuple[Boolean, ...], premises: Sequence[Premise], hint: Hint, thorough: bool
+) -> Counterexample | None:
+    taken = set().union(*(x.free_symbols for x in assumptions))
+    if isinstance(goal, ForAll):
+        body = substitute(goal.args[1], {goal.args[0]: fresh(goal.args[0], taken | goal.free_symbols)})
+        found = (_refuted(part, assumptions, premises, hint, thorough) for part in parts(body))
+        return next(filter(None, found), None)
+    if isinstance(goal, FreeOf | Linear):
+        renamings, equation = shapes.as_equation(goal, taken)
+        copies = [substitute(x, renaming) for renaming in renamings for x in assumptions]
+        return _refuted(equation, tuple(dict.fromkeys([*assumptions, *copies])), premises, hint, thorough)
+    if goal.has(FreeOf, Linear, Tends):
+        return None
+    if all(map(is_ordinary, (goal, *assumptions))):
+        return points.counterexample(goal, assumptions, thorough=thorough, hint=_plain(hint))
+    for point in _points(assumptions, (goal,), premises, hint, sizes=(1, 2, 3) if thorough else (2,), many=thorough):
+        if found := _failure(point.of(goal), point):
+            return found
+    return None
+
+
+def _failure(goal: Boolean, point: _Point) -> Counterexample | None:
+    for condition in conditions(goal):
+        if point.scope.holds(negation(condition)):
+            return Counterexample(point.shown(), goal, undefined=f"{text(condition)} fails there")
+        if not point.scope.holds(condition):
+            return None
+    if goal is not sp.false and not point.scope.holds(negation(goal)):
+        return None
+    sides = [*goal.args, goal.lhs - goal.rhs] if goal.is_Relational else []
+    return Counterexample(point.shown(), goal, *(value_in(side, point.scope) for side in sides))
+
+
+def _points(
+    assumptions: Sequence[Boolean],
+    goals: Sequence[Boolean],
+    premises: Sequence[Premise],
+    hint: Hint,
+    sizes: Sequence[int],
+    many: bool = True,
+) -> Iterator[_Point]:
+    lemmas = [x for premise in premises for x in (premise.statement, *premise.conditions)]
+    spaces = spaces_of_any_size([*assumptions, *goals, *lemmas])
+    fixed = {key: int(value) for key, value in hint if isinstance(key, States)}
+    for chosen in dict.fromkeys(tuple(fixed.get(space, size) for space in spaces) for size in sizes):
+        instance = Instance(dict(zip(spaces, chosen, strict=True)), [*assumptions, *goals, *lemmas])
+        needed = [written_out(instance(x)) for assumption in assumptions for x in (*conditions(assumption), assumption)]
+        asked = [*needed, *(written_out(instance(goal)) for goal in goals)]
+        indices = sorted({x for each in asked for x in each.free_symbols if isinstance(x, Index)}, key=str)
+        plain = [x for each in needed for part in parts(each) for x in _sufficient(part) if is_ordinary(x)]
+        unknowns = [x for x in _unknowns(asked) if not isinstance(x, Index)]
+        suggested = {instance(key) if isinstance(key, sp.Basic) else key: x for key, x in _plain(hint).items()}
+        general = Scope(pending=tuple(_at_size(premise, instance) for premise in premises))
+        used = 0
+        for values in islice(points.admissible(plain, unknowns, suggested), _POINTS_TRIED):
+            scope, met = general.substituted(values).assume(), False
+            for states in islice(product(*(index.states.elements for index in indices)), _STATES_TRIED):
+                where = dict(zip(indices, states, strict=True))
+                inner = scope.substituted(where)
+                if all(inner.holds(substitute(condition, {**values, **where})) for condition in needed):
+                    met = True
+                    yield _Point(instance, {**values, **where}, inner)
+            used += met
+            if used >= (_POINTS_USED if many else 1):
+                break
+
+
+def _at_size(premise: Premise, instance: Instance) -> Premise:
+    needs = [part for condition in premise.conditions for part in parts(written_out(instance(condition)))]
+    return Premise(premise.ids, written_out(instance(generalised(premise))), tuple(needs))
+
+
+def _sufficient(assumption: Boolean) -> list[Boolean]:
+    """Plain conditions to search under. The assumption itself is checked at each point found."""
+    if not isinstance(assumption, Irreducible):
+        return [assumption]
+    rate, source, target = assumption.args
+    states = source.states.elements
+    ring = zip(states, (*states[1:], states[0]), strict=True)
+    return [relation(substitute(rate, {source: a, target: b}), ">", 0) for a, b in ring if a != b]
+
+
+def _premises(lemmas: Sequence[Lemma]) -> list[Premise]:
+    return [premise for lemma in dict.fromkeys(lemmas) for premise in lemma.premises()]
+
+
+def _unknowns(statements: Sequence[Boolean]) -> list[Any]:
+    symbols = {x for each in statements for x in each.free_symbols}
+    return sorted(symbols | {x.func for each in statements for x in each.atoms(AppliedUndef)}, key=str)
+
+
+def _plain(hint: Hint) -> dict[Any, sp.Basic]:
+    return {key: exact(value) for key, value in hint if not isinstance(key, States | Index)}

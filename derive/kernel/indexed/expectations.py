@@ -1,0 +1,131 @@
+"""Expectations by linearity.
+
+E[body] is split by the values of the law's finite variables, and then into *moments* such as E[Q**2 1{Y = i}]. A
+branch at a small value of a variable leaves its trace as a moment with 1{Q = 0}, so the boundary is exact.
+Linearity is used only where every moment is known to be finite.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import sympy as sp
+
+from derive.kernel.indexed.branches import BRANCHING, Knowledge, settled
+from derive.kernel.indexed.defined import term_conditions
+from derive.kernel.indexed.sums import monomials, reduced, written_out
+from derive.kernel.statements import Defined, HasMoments, relation
+from derive.kernel.substitution import bound_by, fresh, rebuild, substitute
+from derive.kernel.terms import Expectation, Index, Indicator, Law, SumOver, sum_over
+
+_WIDEST_BOUNDARY = 4
+
+
+class _MayBeInfinite(Exception):
+    pass
+
+
+def expanded(node: sp.Basic, known: Knowledge) -> sp.Basic:
+    """Expand every expectation into moments, where that is known to be allowed."""
+    if isinstance(node, Law | Defined) or not node.has(Expectation):
+        return node
+    if isinstance(node, Expectation):
+        moments = as_moments(node, known)
+        return node if moments is None else moments
+    inner = known.without(*bound_by(node))
+    return rebuild(node, [expanded(x, inner) for x in node.args])
+
+
+def as_moments(expectation: Expectation, known: Knowledge) -> sp.Expr | None:
+    """The expectation in terms of moments, or None if one of them may be infinite."""
+    law = expectation.law
+    phases = [x for x in law.variables if isinstance(x, Index)]
+    taken = expectation.atoms(sp.Symbol).union(*(fact.free_symbols for fact in known.facts))
+    states = [fresh(phase, taken) for phase in phases]
+    body = substitute(expectation.body, dict(zip(phases, states, strict=True)))
+    marker = sp.Mul(*(Indicator(relation(phase, "=", state)) for phase, state in zip(phases, states, strict=True)))
+    by_phase = written_out(sum_over(Expectation(sp.Tuple(body, marker), law), *states))
+    try:
+        return _in_each_phase(by_phase, known.without(*law.variables))
+    except _MayBeInfinite:
+        return None
+
+
+def _in_each_phase(node: sp.Basic, known: Knowledge) -> sp.Basic:
+    if not isinstance(node, Expectation):
+        return rebuild(node, [_in_each_phase(x, known) for x in node.args])
+    body, marker = node.body
+    levels = [x for x in node.law.variables if not isinstance(x, Index)]
+    body = reduced(expanded(body, known))
+    for level in levels:
+        terms = monomials(body, [level], known.holds)
+        body = sp.Add(*(times * _split_at_boundary(product, level, known) for product, times in terms.items()))
+    return _linear(reduced(body), marker, node.law, levels, known)
+
+
+def _split_at_boundary(term: sp.Expr, level: sp.Symbol, known: Knowledge) -> sp.Expr:
+    """The term as one formula for all large levels, plus a correction at each small one."""
+    if not level.is_nonnegative or not _branches_on(term, level):
+        return term
+    for width in range(1, _WIDEST_BOUNDARY + 1 if level.is_integer else 2):
+        bulk = settled(term, known.assume(relation(level, ">", width - 1)))
+        if not _branches_on(bulk, level):
+            if not all(known.holds(x) for x in term_conditions(bulk) if level in x.free_symbols):
+                break
+            small = range(1 if level.is_positive else 0, width)
+            return bulk + sp.Add(
+                *(Indicator(relation(level, "=", n)) * substitute(term - bulk, {level: n}) for n in small)
+            )
+    return term
+
+
+def _branches_on(term: sp.Expr, level: sp.Symbol) -> bool:
+    return any(level in branch.free_symbols for branch in term.atoms(*BRANCHING))
+
+
+def _linear(body: sp.Expr, marker: sp.Expr, law: Law, levels: Sequence[sp.Symbol], known: Knowledge) -> sp.Expr:
+    total = []
+    for product, coefficient in monomials(body, levels, known.holds).items():
+        inner = next((x for x in sp.Mul.make_args(product) if isinstance(x, SumOver)), None)
+        if inner is not None:
+            index = fresh(inner.index, product.free_symbols | marker.free_symbols)
+            summand = product / inner * substitute(inner.body, {inner.index: index})
+            moment = SumOver(_linear(summand, marker, law, levels, known.without(index)), index)
+        elif product * marker == 1:
+            moment = sp.S.One
+        elif _is_integrable(product, marker, law, levels, known):
+            moment = Expectation(product * marker, law)
+        else:
+            raise _MayBeInfinite
+        total.append(coefficient * moment)
+    return sp.Add(*total)
+
+
+def _is_integrable(product: sp.Expr, marker: sp.Expr, law: Law, levels: Sequence[sp.Symbol], known: Knowledge) -> bool:
+    """A bounded term times nothing, a polynomial of a law with all moments, or a term whose mean is given as finite."""
+    factors = [x for x in sp.Mul.make_args(product) if x != 1 and not isinstance(x, Indicator)]
+    given = [
+        fact.args[0].body
+        for fact in known.facts
+        if isinstance(fact, Defined) and isinstance(fact.args[0], Expectation) and fact.args[0].law == law
+    ]
+    phases = dict(x.condition.args for x in sp.Mul.make_args(marker) if x != 1)
+    integrable = [sp.S.One, *(substitute(body, phases) for body in given)]
+    if sp.Mul(*factors) in integrable:
+        return True
+    unbounded = [x for x in factors if not _is_bounded(x, known)]
+    return sp.Mul(*unbounded) in integrable or (_is_monomial(unbounded, levels) and HasMoments(law) in known.facts)
+
+
+def _is_monomial(factors: Sequence[sp.Expr], levels: Sequence[sp.Symbol]) -> bool:
+    return all(x in levels or (x.is_Pow and x.base in levels and x.exp.is_Integer and x.exp > 0) for x in factors)
+
+
+def _is_bounded(factor: sp.Expr, known: Knowledge) -> bool:
+    if factor.is_Symbol or (factor.is_Pow and factor.base.is_Symbol and factor.exp.is_Integer and factor.exp > 0):
+        return False
+    if isinstance(factor, sp.exp):
+        return known.holds(relation(factor.exp, "<=", 0))
+    if factor.is_Pow and known.holds(relation(factor.exp, ">=", 0)):
+        factor = factor.base
+    return known.holds(relation(factor, "<=", 1)) and known.holds(relation(factor, ">=", -1))

@@ -1,0 +1,101 @@
+"""Prove a claim from its assumptions and lemmas, following its plan."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from derive.kernel.claims import Claim, Differentiation, Induction
+from derive.kernel.evidence import Step, Stuck
+from derive.kernel.indexed.defined import conditions
+from derive.kernel.premises import Premise, fits, instance
+from derive.kernel.scope import Scope, show_defined
+from derive.kernel.statements import All, Chain, FreeOf, IsInteger, Linear, Tends, parts, relation, text
+from derive.kernel.substitution import substitute, unfold
+from derive.kernel.terms import exact
+
+
+def prove(claim: Claim) -> tuple[Step, ...]:
+    """The author's intermediate steps and then the statement, each with how it was shown."""
+    premises = [premise for lemma in claim.using for premise in lemma.premises()]
+    steps = []
+    for number, statement in enumerate(claim.steps, 1):
+        try:
+            steps.append(_show(statement, claim.assumptions, premises))
+        except Stuck as stuck:
+            raise Stuck(f"step {number} of the proof: {stuck}") from None
+        if not statement.has(FreeOf, Linear, Tends):
+            premises.append(Premise((), statement, claim.assumptions))
+    if claim.by is None:
+        return (*steps, _show(claim.statement, claim.assumptions, premises))
+    return (*steps, _along(claim.by, claim.statement, claim.assumptions, premises))
+
+
+def _scope(assumptions: Sequence[Boolean]) -> Scope:
+    """A point meets an assumption only where the assumption is defined."""
+    return Scope().assume(*(x for assumption in assumptions for x in (*conditions(assumption), assumption)))
+
+
+def _show(statement: Boolean, assumptions: Sequence[Boolean], premises: Sequence[Premise]) -> Step:
+    bare = _scope(assumptions)
+    scope = bare.given(premises)
+    if not any(fact is sp.false for fact in bare.facts) and sp.false in scope.facts:
+        raise Stuck("its lemmas contradict each other")
+    try:
+        return _part_by_part(statement, bare, scope, tuple(dict.fromkeys(x for each in premises for x in each.ids)))
+    except Stuck as stuck:
+        unmet = [
+            f"; {premise.ids[0]} could not be used, as {text(condition)} was not shown"
+            for premise in scope.pending
+            for condition in [next((x for x in premise.conditions if not scope.grants(x)), None)]
+            if premise.ids and condition is not None
+        ]
+        raise Stuck(str(stuck) + "".join(dict.fromkeys(unmet))) from None
+
+
+def _part_by_part(statement: Boolean, bare: Scope, scope: Scope, lemmas: tuple[str, ...]) -> Step:
+    if not isinstance(statement, All):
+        step = show_defined(statement, scope)
+        needs_none = not lemmas or (isinstance(statement, sp.Eq) and bare.holds(statement))
+        return step if needs_none else replace(step, uses=lemmas)
+    steps = []
+    for number, part in enumerate(statement.args, 1):
+        try:
+            steps.append(_part_by_part(part, bare, scope, lemmas))
+        except Stuck as stuck:
+            noun = "link" if isinstance(statement, Chain) else "part"
+            raise Stuck(f"{noun} {number}, {text(part)}: {stuck}") from None
+    return Step(statement, "; ".join(dict.fromkeys(step.method for step in steps)), tuple(steps))
+
+
+def _along(
+    plan: Induction | Differentiation, statement: Boolean, assumptions: Sequence[Boolean], premises: Sequence[Premise]
+) -> Step:
+    """Prove the statement at the start, and carry it to every larger value of the variable."""
+    variable, start = plan.variable, exact(plan.start)
+    if variable in start.free_symbols or statement.has(FreeOf, Linear, Tends):
+        raise Stuck(f"this statement cannot be carried along {variable}")
+    if isinstance(plan, Induction) != bool(variable.is_integer):
+        raise Stuck(f"induction takes an integer symbol, and differentiation a continuous one; {variable} is not")
+    others = [x for assumption in assumptions for x in parts(assumption) if variable not in x.free_symbols]
+    onward = [*others, relation(variable, ">=", start)]
+    _show(onward[-1], assumptions, premises)
+    _show(All(*fits(variable, start), *([IsInteger(start)] if variable.is_integer else [])), others, premises)
+    if variable.is_nonpositive or (variable.is_nonzero and not variable.is_positive) or variable.is_even is not None:
+        raise Stuck(f"the range of {variable} has gaps")
+
+    at_start = [instance(premise, {variable: start}) for premise in premises]
+    base = _show(All(*(substitute(x, {variable: start}) for x in (*conditions(statement), statement))), others, at_start)
+    if isinstance(plan, Induction):
+        following = All(*(substitute(x, {variable: variable + 1}) for x in (*conditions(statement), statement)))
+        at_next = [instance(premise, {variable: variable + 1}) for premise in premises]
+        step = _show(following, [*onward, statement], [*premises, *at_next])
+        return Step(statement, f"induction on {variable}", (base.substeps[-1], step.substeps[-1]))
+    if not isinstance(statement, sp.Eq):
+        raise Stuck("differentiation proves one equation")
+    slopes = [sp.Derivative(side, variable, evaluate=False) for side in statement.args]
+    step = _show(All(*conditions(unfold(statement)), relation(slopes[0], "=", slopes[1])), onward, premises)
+    return Step(statement, f"equal at {variable} = {start}, with equal derivatives", (base.substeps[-1], step.substeps[-1]))

@@ -1,0 +1,229 @@
+"""What is known at one place in a proof, and the rules for each form of statement."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
+
+from derive.kernel import shapes
+from derive.kernel.evidence import Step, Stuck
+from derive.kernel.indexed.atoms import can_hide, is_ordinary
+from derive.kernel.indexed.branches import BRANCHING
+from derive.kernel.indexed.decide import decide, prepared
+from derive.kernel.indexed.defined import conditions, term_conditions
+from derive.kernel.indexed.expectations import as_moments
+from derive.kernel.premises import Premise, fits, generalised
+from derive.kernel.real.context import Context
+from derive.kernel.statements import (
+    All,
+    Defined,
+    Exists,
+    ForAll,
+    FreeOf,
+    HasMoments,
+    Irreducible,
+    Linear,
+    Tends,
+    parts,
+    relation,
+    text,
+)
+from derive.kernel.substitution import fresh, substitute, unfold
+from derive.kernel.terms import Expectation, Over, Quantity
+
+
+@dataclass(frozen=True)
+class Scope:
+    facts: tuple[Boolean, ...] = ()
+    """True statements whose terms are defined, with abbreviations unfolded."""
+    pending: tuple[Premise, ...] = ()
+    """Lemmas whose conditions have not been shown. A later case or antecedent may supply them."""
+
+    def assume(self, *statements: Boolean) -> Scope:
+        new = [part for statement in statements for part in parts(unfold(statement))]
+        return replace(self, facts=tuple(dict.fromkeys([*self.facts, *new])))._with_lemmas_met()
+
+    def given(self, premises: Iterable[Premise]) -> Scope:
+        added = [
+            Premise(x.ids, unfold(generalised(x)), tuple(p for c in x.conditions for p in parts(unfold(c))))
+            for x in premises
+        ]
+        return replace(self, pending=(*self.pending, *added))._with_lemmas_met()
+
+    def _with_lemmas_met(self) -> Scope:
+        known, waiting = Scope(self.facts), list(self.pending)
+        for is_met in (lambda x: x in known.facts, lambda x: known.grants(x)):  # the cheap test first
+            while ready := [premise for premise in waiting if all(map(is_met, premise.conditions))]:
+                known = known.assume(*(premise.statement for premise in ready))
+                waiting = [premise for premise in waiting if premise not in ready]
+        return Scope(known.facts, tuple(waiting))
+
+    def substituted(self, values: Mapping[Any, sp.Basic]) -> Scope:
+        """The scope in the case where these symbols have these values."""
+        if not values:
+            return self
+        pending = [
+            Premise(x.ids, substitute(x.statement, values), tuple(substitute(c, values) for c in x.conditions))
+            for x in self.pending
+        ]
+        return Scope((), tuple(pending)).assume(*(substitute(fact, values) for fact in self.facts))
+
+    def without(self, *variables: sp.Symbol) -> Scope:
+        """What is still known when the variables range freely."""
+        return Scope(tuple(fact for fact in self.facts if not _free(fact) & set(variables)))
+
+    @cached_property
+    def basic(self) -> Scope:
+        """The facts that can be put into normal form without asking any questions."""
+        return Scope(tuple(filter(_is_basic, self.facts)))
+
+    @cached_property
+    def symbols(self) -> frozenset[sp.Basic]:
+        waiting = [x for premise in self.pending for x in (premise.statement, *premise.conditions)]
+        return frozenset().union(*map(_free, [*self.facts, *waiting]))
+
+    def holds(self, statement: Boolean) -> bool:
+        """Whether a statement, whose terms are defined, has a quick proof."""
+        return _holds(statement, self)
+
+    def grants(self, statement: Boolean) -> bool:
+        """Whether a statement is defined and true, by quick proofs."""
+        return statement in self.facts or all(map(self.holds, (*conditions(statement), statement)))
+
+
+@lru_cache(maxsize=1 << 16)
+def _free(fact: Boolean) -> frozenset[sp.Basic]:
+    return frozenset(fact.free_symbols)
+
+
+@lru_cache(maxsize=1 << 14)
+def _is_basic(fact: Boolean) -> bool:
+    asks = fact.has(Expectation) or any(x.has(*BRANCHING) for x in fact.atoms(Over))
+    return isinstance(fact, Defined | HasMoments) or not asks
+
+
+@lru_cache(maxsize=1 << 14)
+def _subjects(statement: Boolean) -> frozenset[Any]:
+    functions = {x.func for x in statement.atoms(AppliedUndef)}
+    return _free(statement) | functions | {x.name for x in statement.atoms(Quantity)} | _laws(statement)
+
+
+def _laws(statement: Boolean) -> set[Any]:
+    return {x.law for x in statement.atoms(Expectation)} | {x.args[0] for x in statement.atoms(HasMoments)}
+
+
+@lru_cache(maxsize=1 << 16)
+def _holds(statement: Boolean, scope: Scope) -> bool:
+    subjects, size = _subjects(statement), -1
+    while len(subjects) > size:  # facts about other things only cost time
+        size = len(subjects)
+        subjects = subjects.union(*(_subjects(fact) for fact in scope.facts if _subjects(fact) & subjects))
+    try:
+        show(statement, Scope(tuple(x for x in scope.facts if _subjects(x) & subjects or x is sp.false)), quick=True)
+    except Stuck:
+        return False
+    return True
+
+
+def show(statement: Boolean, scope: Scope, *, quick: bool = False) -> Step:
+    """Prove a statement whose terms are defined, or raise Stuck."""
+    goal = unfold(statement)
+    if isinstance(goal, FreeOf | Linear):
+        renamings, equation = shapes.as_equation(goal, scope.symbols)
+        copies = [fact for renaming in renamings for fact in scope.substituted(renaming).facts]
+        return Step(statement, decide(equation, scope.assume(*copies), quick).method)
+    if isinstance(goal, Tends):
+        return _tends(statement, scope)
+    if goal is sp.true or (goal in scope.facts and not goal.has(FreeOf, Linear, Tends)):
+        return Step(statement, "as given")
+    if isinstance(goal, All | sp.And):
+        steps = tuple(show(part, scope, quick=quick) for part in statement.args)
+        return Step(statement, "; ".join(dict.fromkeys(step.method for step in steps)), steps)
+    if isinstance(goal, Exists):
+        variable, body, witness = goal.args
+        for condition in fits(variable, witness):
+            show(condition, scope, quick=quick)
+        instance = show(substitute(body, {variable: witness}), scope, quick=quick)
+        return Step(statement, f"take {variable} = {text(witness)}; {instance.method}")
+    if not is_ordinary(goal) or scope.pending:
+        if isinstance(goal, ForAll):
+            variable, body = goal.args
+            if variable in scope.symbols:
+                body = substitute(body, {variable: fresh(variable, scope.symbols | goal.atoms(sp.Symbol))})
+            return Step(statement, show(body, scope, quick=quick).method)
+        if isinstance(goal, sp.Implies):
+            return Step(statement, show(goal.args[1], scope.assume(goal.args[0]), quick=quick).method)
+        if isinstance(goal, sp.Equivalent) and not can_hide(goal):
+            for given, concluded in zip(goal.args, (*goal.args[1:], goal.args[0]), strict=True):
+                show(concluded, scope.assume(given), quick=quick)
+            return Step(statement, "in both directions")
+    if isinstance(goal, Irreducible):
+        return Step(statement, _irreducible(goal, scope))
+    if isinstance(goal, Defined) and not is_ordinary(goal) and not isinstance(goal.args[0], sp.Limit | sp.Sum | sp.Integral):
+        return Step(statement, _finite(goal.args[0], scope))
+    if isinstance(goal, sp.Not) and isinstance(goal.args[0], Defined):
+        return Step(statement, _diverges(goal.args[0].args[0], scope))
+    return replace(decide(goal, scope, quick), statement=statement)
+
+
+def _tends(statement: Tends, scope: Scope) -> Step:
+    """The squeeze: the distance is within a bound that tends to 0, whatever is not held fixed."""
+    distance, vanishing = shapes.squeeze(statement)
+    fixed = statement.args[4].free_symbols
+    outside = Scope(tuple(x for x in scope.facts if is_ordinary(x) and _subjects(x) <= fixed))
+    steps = (show_defined(distance, scope), show_defined(vanishing, outside))
+    return Step(statement, "squeezed by a bound that tends to 0", steps)
+
+
+def _irreducible(goal: Irreducible, scope: Scope) -> str:
+    rate, source, target = goal.args
+    states = source.states.elements
+    reach = {
+        a: {a} | {b for b in states if a != b and scope.holds(relation(substitute(rate, {source: a, target: b}), ">", 0))}
+        for a in states
+    }
+    for middle in states:
+        reach = {a: found | reach[middle] if middle in found else found for a, found in reach.items()}
+    if not states or any(len(found) < len(states) for found in reach.values()):
+        raise Stuck(f"it is not known that {text(goal)}")
+    return "every state reaches every other"
+
+
+def _finite(term: sp.Expr, scope: Scope) -> str:
+    if isinstance(term, Expectation):
+        if all(scope.holds(x) for x in term_conditions(term)[:-1]) and as_moments(term, scope.basic) is not None:
+            return "each moment is finite"
+        raise Stuck(f"{text(term)} is not known to be finite: cite or assume that it is, or that its law has moments")
+    if isinstance(term, sp.Derivative) and any(isinstance(x, Quantity | Expectation | Over) for x in sp.preorder_traversal(term)):
+        raise Stuck(f"{text(term)} is not known to exist")
+    for condition in term_conditions(term):
+        show(condition, scope)
+    return "each term is defined"
+
+
+def _diverges(term: sp.Expr, scope: Scope) -> str:
+    from derive.kernel.calculus.evaluate import diverges
+
+    term = prepared(term, scope.basic)
+    if is_ordinary(term) and (reason := diverges(term, Context(tuple(filter(is_ordinary, scope.facts))))):
+        return reason
+    raise Stuck(f"{text(term)} is not known to diverge")
+
+
+def show_defined(statement: Boolean, scope: Scope) -> Step:
+    """Prove that every term of a statement is defined, and then the statement."""
+    for condition in conditions(statement):
+        try:
+            if not scope.holds(condition):
+                show(condition, scope)
+        except Stuck as stuck:
+            raise Stuck(f"a term may be undefined: {text(condition)} was not shown ({stuck})") from None
+        if isinstance(condition, Defined) or condition.is_Relational:
+            scope = scope.assume(condition)
+    return show(statement, scope)

@@ -1,0 +1,62 @@
+"""Statements of shape, spelled out as ordinary relations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
+
+from derive.kernel.evidence import Stuck
+from derive.kernel.indexed.atoms import is_ordinary
+from derive.kernel.statements import All, FreeOf, Linear, Tends, relation, text
+from derive.kernel.substitution import fresh, substitute, unfold
+
+Renaming = dict[sp.Symbol, sp.Symbol]
+
+
+def as_equation(shape: FreeOf | Linear, taken: Iterable[sp.Basic]) -> tuple[list[Renaming], Boolean]:
+    """Copies of the variables, and the equation that must hold when every copy meets the assumptions."""
+    term, variable = shape.args[:2]
+    names = {*taken, *shape.atoms(sp.Symbol)}
+
+    def copy(symbol: sp.Symbol) -> sp.Symbol:
+        names.add(renamed := fresh(symbol, names))
+        return renamed
+
+    if isinstance(shape, FreeOf):
+        other = {variable: copy(variable)}
+        return [other], relation(term, "=", substitute(term, other))
+    # Two chords have the same slope, though the second is drawn at other values of the other variables.
+    elsewhere = {symbol: copy(symbol) for symbol in shape.args[2]}
+    points = [{variable: copy(variable)}, *({variable: copy(variable), **elsewhere} for _ in range(2))]
+    x = [variable, *(point[variable] for point in points)]
+    y = [term, *(substitute(term, point) for point in points)]
+    return points, relation((y[1] - y[0]) * (x[3] - x[2]), "=", (y[3] - y[2]) * (x[1] - x[0]))
+
+
+def nearness(limit: Tends) -> sp.Expr:
+    """What the bound is a function of: the gauge's distance from the point, or its size when the point is infinite."""
+    gauge, point = limit.args[2:4]
+    return sp.Abs(gauge - point, evaluate=False) if point.is_finite else gauge if point is sp.oo else -gauge
+
+
+def approached(limit: Tends) -> Boolean:
+    """The gauge is close to the point. A limit that cannot be approached would hold for no good reason."""
+    return relation(nearness(limit), *(("<", sp.Rational(1, 100)) if limit.args[3].is_finite else (">", 100)))
+
+
+def squeeze(limit: Tends) -> tuple[Boolean, Boolean]:
+    """That the bound holds, and that it tends to 0."""
+    term, value, gauge, point, within = limit.args
+    if not isinstance(within, sp.Lambda) or not is_ordinary(unfold(within.expr)) or within.has(AppliedUndef):
+        raise Stuck("the bound of a limit must be a Lambda of plain symbols, which are then held fixed")
+    if not unfold(gauge).has(AppliedUndef) and gauge.free_symbols <= within.free_symbols:
+        raise Stuck(f"{text(gauge)} cannot move while all its symbols are held fixed")
+    if not (point.is_infinite or point.is_Rational or point.free_symbols <= within.free_symbols and point.free_symbols):
+        raise Stuck(f"{text(point)} must be a number, or be held fixed")
+    size = fresh(sp.Symbol("d", positive=True), limit.atoms(sp.Symbol))
+    bound = substitute(within.expr, {within.variables[0]: nearness(limit)})
+    vanishing = sp.Limit(substitute(within.expr, {within.variables[0]: size}), size, 0 if point.is_finite else sp.oo)
+    return All(relation(term - value, "<=", bound), relation(value - term, "<=", bound)), relation(vanishing, "=", 0)

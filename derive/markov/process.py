@@ -1,0 +1,140 @@
+"""A Markov process, given by its jumps and flows, and its generator."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.core.symbol import Str
+from sympy.logic.boolalg import Boolean
+
+from derive.errors import InputError
+from derive.kernel.statements import All, for_all, range_of, relation, text
+from derive.kernel.substitution import substitute, unfold
+from derive.kernel.terms import Expectation, Index, Indicator, Law, Lookup, Named, exact, sum_over
+
+
+@dataclass(frozen=True)
+class Jump:
+    """At this rate, and while `when` holds, the state moves as `to` says. Other variables keep their values.
+
+    With `over`, there is one such jump for each value of those indices. With `sizes`, the variables of that law are
+    drawn afresh at each jump.
+    """
+
+    rate: Any
+    to: Mapping[sp.Symbol, Any]
+    _: KW_ONLY
+    when: Any = True
+    over: Sequence[Index] = ()
+    sizes: Law | None = None
+
+    def after(self, f: Any) -> sp.Expr:
+        """The value of a test function just after the jump."""
+        return substitute(exact(f), self.to)
+
+    def drift(self, f: Any) -> sp.Expr:
+        """This jump's term of the generator."""
+        if shadowed := exact(f).free_symbols & set(self._own_variables):
+            raise InputError(f"the test function {f} uses {min(map(str, shadowed))}, which belongs to a jump")
+        landing = Expectation(self.after(f), self.sizes) if self.sizes else self.after(f)
+        return sum_over(exact(self.rate) * Indicator(self.when) * (landing - f), *self.over)
+
+    @property
+    def _own_variables(self) -> tuple[sp.Symbol, ...]:
+        return (*self.over, *(self.sizes.variables if self.sizes else ()))
+
+
+@dataclass(frozen=True)
+class Flow:
+    """While `when` holds, each variable changes at its speed."""
+
+    speeds: Mapping[sp.Symbol, Any]
+    _: KW_ONLY
+    when: Any = True
+
+    def drift(self, f: Any) -> sp.Expr:
+        """This flow's term of the generator."""
+        slopes = [exact(speed) * exact(f).diff(variable) for variable, speed in self.speeds.items()]
+        return Indicator(self.when) * sp.Add(*slopes)
+
+
+class Process:
+    """The range of each state variable is that of its symbol: declare q with `integer=True, nonnegative=True`."""
+
+    def __init__(self, state: Sequence[sp.Symbol], jumps: Iterable[Jump] = (), flows: Iterable[Flow] = ()) -> None:
+        self.state, self.jumps, self.flows = tuple(state), tuple(jumps), tuple(flows)
+        if not all(isinstance(x, sp.Symbol) for x in self.state) or len(set(self.state)) < len(self.state):
+            raise InputError(f"the state must be a list of distinct symbols, not {list(self.state)}")
+        for variable in (x for changes in self._changes for x in changes):
+            if variable not in self.state:
+                raise InputError(f"a jump or flow moves {variable}, which is not in the state {list(self.state)}")
+        for variable in (x for flow in self.flows for x in flow.speeds):
+            if variable.is_integer or isinstance(variable, Index):
+                raise InputError(f"{variable} is discrete, so it cannot flow")
+        for jump in self.jumps:
+            if shadowed := set(jump._own_variables) & set(self.state):
+                raise InputError(f"{min(map(str, shadowed))} is a state variable, so a jump cannot range over it")
+            for variable, value in jump.to.items():
+                if isinstance(variable, Index) and not _is_state_of(unfold(exact(value)), variable):
+                    raise InputError(f"a jump sends {variable} to {value}, which is not a state of {variable.states}")
+
+    def drift(self, f: Any) -> sp.Expr:
+        """G f: the generator, applied to a term in the state variables."""
+        terms = [move.drift(f) for move in (*self.jumps, *self.flows)]
+        return Named("G", "operator", [exact(f), *self.state], sp.Add(*terms))
+
+    @property
+    def total_rate(self) -> sp.Expr:
+        """The rate at which some jump occurs."""
+        return sp.Add(*(sum_over(exact(jump.rate) * Indicator(jump.when), *jump.over) for jump in self.jumps))
+
+    @property
+    def well_formed(self) -> Boolean:
+        """The statement that no rate is negative, and that no jump or flow leaves the state space."""
+        needs = []
+        for jump in self.jumps:
+            stays = [x for variable, value in jump.to.items() for x in range_of(variable, exact(value))]
+            needs.append(for_all(jump.over, _where(jump.when, All(relation(jump.rate, ">=", 0), *stays))))
+        for variable in self.state:
+            speed = sp.Add(*(Indicator(flow.when) * flow.speeds.get(variable, 0) for flow in self.flows))
+            if speed != 0 and (variable.is_nonnegative or variable.is_nonpositive):
+                inward = relation(speed, ">=" if variable.is_nonnegative else "<=", 0)
+                needs.append(substitute(inward, {variable: 0}))
+        return All(*needs)
+
+    @property
+    def parameters(self) -> tuple[sp.Basic, ...]:
+        """All that the process depends on, for the `Law` or `Quantity` that it determines."""
+        terms = [exact(x) for changes in self._changes for pair in changes.items() for x in pair]
+        terms += [exact(x) for jump in self.jumps for x in (jump.rate, jump.when, jump.sizes or 0)]
+        terms += [exact(flow.when) for flow in self.flows]
+        return parameters_of(terms, [*self.state, *(x for jump in self.jumps for x in jump._own_variables)])
+
+    @property
+    def _changes(self) -> list[Mapping[sp.Symbol, Any]]:
+        return [*(jump.to for jump in self.jumps), *(flow.speeds for flow in self.flows)]
+
+
+def parameters_of(terms: Sequence[sp.Basic], variables: Iterable[sp.Symbol]) -> tuple[sp.Basic, ...]:
+    """The symbols and functions in the terms, and a digest that tells this model from another with the same ones."""
+    plain = [unfold(term) for term in terms]
+    symbols = set().union(*(term.free_symbols for term in plain)) - set(variables)
+    functions = {(x.func, len(x.args)) for term in plain for x in term.atoms(AppliedUndef)}
+    lambdas = [sp.Lambda(xs, function(*xs)) for function, n in functions if (xs := sp.symbols(f"x:{n}", real=True))]
+    structure = [sp.srepr(sorted(term.atoms(sp.Symbol), key=str)) + text(term) for term in plain]
+    return (*sorted([*symbols, *lambdas], key=str), Str(hashlib.sha256(repr(structure).encode()).hexdigest()[:16]))
+
+
+def _where(condition: Any, statement: Boolean) -> Boolean:
+    return statement if exact(condition) is sp.true else sp.Implies(condition, statement)
+
+
+def _is_state_of(value: sp.Basic, index: Index) -> bool:
+    if isinstance(value, Lookup):
+        return all(_is_state_of(entry, index) for entry in value.args[2])
+    return value.states == index.states if isinstance(value, Index) else value in index.states.elements

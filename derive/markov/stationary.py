@@ -1,0 +1,136 @@
+"""Expectations under the stationary law of a process, and the drift method: E[G f] = 0."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from derive.errors import InputError
+from derive.kernel.claims import Claim
+from derive.kernel.premises import Lemma
+from derive.kernel.statements import Defined, HasMoments, equal, relation, text
+from derive.kernel.substitution import substitute
+from derive.kernel.terms import Expectation, Index, Indicator, Law, Named, exact
+from derive.markov.chains import MarkovChain
+from derive.markov.process import Process
+from derive.paper import Section
+
+
+class Stationary:
+    """`E = Stationary(queue, stable=lam < mu)`; then `E(q)` is the stationary mean of q.
+
+    The author answers for `stable`: that the stationary law exists there is part of the citation of E[G f] = 0.
+    Each state variable has a random variable, named in `names` or else by its capital letter.
+    """
+
+    def __init__(self, process: Process, *, stable: Any, names: Mapping[sp.Symbol, str] | None = None) -> None:
+        self.process, self.stable = process, exact(stable)
+        self._random = {x: _renamed(x, (names or {}).get(x, x.name.capitalize())) for x in process.state}
+        parameters = process.parameters
+        if len({*self._random.values(), *parameters}) < len(self._random) + len(parameters):
+            raise InputError(f"the random variables {list(self._random.values())} need names of their own")
+        self.law = Law("stationary", list(self._random.values()), parameters, self.stable)
+        self._test_function = sp.Function("h", real=True)
+        while any(x.has(self._test_function) for x in parameters):
+            self._test_function = sp.Function(f"{self._test_function}'", real=True)
+        self._theorem: Claim | None = None
+
+    @property
+    def variables(self) -> tuple[sp.Symbol, ...]:
+        """The random variables, in the order of the state."""
+        return self.law.variables
+
+    def __call__(self, term: Any) -> sp.Expr:
+        """The mean of a term in the state variables or in the random variables."""
+        return Expectation(self._at_random(term), self.law)
+
+    def given(self, term: Any, condition: Boolean) -> sp.Expr:
+        """E[term | condition]."""
+        shown = [self._at_random(term), self._at_random(condition)]
+        return Named("E", "given", shown, self(term * Indicator(condition)) / self(Indicator(condition)))
+
+    def P(self, event: Boolean, *, given: Boolean | None = None) -> sp.Expr:
+        """P(event), or P(event | given)."""
+        if given is None:
+            return self(Indicator(event))
+        shown = [self._at_random(event), self._at_random(given)]
+        return Named("P", "given", shown, self.given(Indicator(event), given).body)
+
+    @property
+    def has_moments(self) -> Boolean:
+        """The statement that every polynomial in the state has a finite mean. Cite it, or assume it."""
+        return HasMoments(self.law)
+
+    def cite_zero_drift(
+        self,
+        section: Section,
+        name: str = "zero-drift",
+        *,
+        source: str = "Glynn and Zeevi, Bounding stationary expectations of Markov processes (2008)",
+        using: Iterable[Lemma] = (),
+        note: str | None = None,
+    ) -> Claim:
+        """Cite E[G h] = 0 for a test function h with a finite mean, after proving that the process is well formed."""
+        process, h = self.process, self._test_function(*self.process.state)
+        well_formed = section.claim(f"{name}-process", process.well_formed, assume=[self.stable])
+        finite = [Defined(self(h))]
+        levels = {x for x in process.state if not isinstance(x, Index)}
+        if any(exact(jump.rate).free_symbols & levels for jump in process.jumps):
+            finite.append(Defined(self(process.total_rate * h)))  # the rates may be unbounded
+        self._theorem = section.cite(
+            name,
+            equal(self(process.drift(h)), 0),
+            assume=[self.stable, *finite],
+            using=[well_formed, *using],
+            point={self._test_function: sp.Lambda(tuple(sp.Dummy() for _ in process.state), 1)},
+            source=source,
+            note=note,
+        )
+        return self._theorem
+
+    def zero_drift(self, f: Any) -> Lemma:
+        """The lemma E[G f] = 0, for a term in the state variables."""
+        if self._theorem is None:
+            raise InputError("call cite_zero_drift(section) first: E[G f] = 0 is a cited result")
+        return self._theorem.at({self._test_function: sp.Lambda(self.process.state, exact(f))})
+
+    def cite_phase_law(
+        self, section: Section, name: str, chains: Iterable[MarkovChain], *, using: Iterable[Lemma] = ()
+    ) -> Claim:
+        """Cite that the phases are independent, each with the law of its chain, after proving that they move so.
+
+        Each chain's first index must be a state variable of the process.
+        """
+        chains = list(chains)
+        h = self._test_function(*(chain.i for chain in chains))
+        autonomous = section.claim(f"{name}-process", equal(self.process.drift(h), sum(x.drift(h) for x in chains)))
+        if any(chain.rate.free_symbols & (set(self.process.state) - {chain.i}) for chain in chains):
+            raise InputError(f"{name}: the rates of a chain may not depend on the rest of the state")
+        at_states = sp.Mul(*(Indicator(relation(self._random[x.i], "=", x.i)) for x in chains))
+        return section.cite(
+            name,
+            equal(Expectation(at_states, self.law), sp.Mul(*(chain.pi(chain.i) for chain in chains))),
+            assume=[self.stable, *(chain.irreducible for chain in chains)],
+            using=[autonomous, *using],
+            source="the uniqueness of the stationary law of a finite irreducible chain",
+        )
+
+    def _at_random(self, node: Any) -> sp.Basic:
+        return substitute(exact(node), self._random)
+
+
+def isolate(equation: Boolean, unknown: sp.Expr) -> sp.Expr:
+    """Solve an equation for a term in which it is linear, such as E(q). This proposes; a claim checks the answer."""
+    x = sp.Dummy()
+    difference = (equation.lhs - equation.rhs).xreplace({unknown: x})
+    slope = difference.diff(x)
+    if slope == 0 or slope.has(x):
+        raise InputError(f"{text(equation)} is not linear in {text(unknown)}")
+    return -difference.xreplace({x: 0}) / slope
+
+
+def _renamed(variable: sp.Symbol, name: str) -> sp.Symbol:
+    return Index(name, variable.states) if isinstance(variable, Index) else sp.Symbol(name, **variable.assumptions0)
