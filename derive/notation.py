@@ -13,9 +13,9 @@ from derive.kernel.terms import STYLES, Lookup, Named, exact
 Family = Callable[..., sp.Expr]
 
 
-def define(name: str, value: Any) -> sp.Expr:
-    """`rho = define("rho", lam / mu)`."""
-    return Named(name, "call", (), value)
+def define(name: str, value: Any, *, of: Any = None) -> sp.Expr:
+    """`rho = define("rho", lam / mu)`. With `of`, it prints as name[of], as a mean under some other law would."""
+    return Named(name, "call", (), value) if of is None else Named(name, "bracket", [exact(of)], value)
 
 
 def define_function(name: str, variables: Sequence[sp.Symbol], value: Any, style: str = "call") -> Family:

@@ -20,7 +20,7 @@ from derive.kernel.statements import All
 from derive.kernel.terms import exact
 
 Stated = Boolean | Sequence[Boolean]
-Test = Callable[[Claim], Evidence]
+Test = Callable[[Claim], Evidence | None]
 
 
 class Paper:
@@ -44,9 +44,14 @@ class Paper:
         assume: Iterable[Boolean] = (),
         background: Iterable[Lemma] = (),
         notation: Mapping[Any, str] | None = None,
+        cross_check: Test | None = None,
     ) -> Section:
-        """A group of claims with standing assumptions. `notation` says what its symbols stand for."""
-        section = Section(self, title, _conditions(assume, title), list(background), dict(notation or {}))
+        """A group of claims with standing assumptions.
+
+        `background` holds the lemmas that fix the model's quantities, for finding witnesses and counterexamples.
+        `notation` says what the symbols stand for. `cross_check` serves each claim that has none of its own.
+        """
+        section = Section(self, title, _conditions(assume, title), list(background), dict(notation or {}), cross_check)
         self.sections.append(section)
         return section
 
@@ -88,6 +93,7 @@ class Section:
     assumptions: tuple[Boolean, ...]
     background: list[Lemma]
     notation: dict[Any, str]
+    cross_check: Test | None = None
     claims: list[Claim] = field(default_factory=list)
 
     def claim(
@@ -106,7 +112,8 @@ class Section:
     ) -> Claim:
         """A statement to prove. A list stands for all of its statements."""
         claim = self._draft(name, _statement(statement, name), assume, using, point, title, note)
-        return self._add(replace(claim, steps=tuple(_statement(x, name) for x in steps), by=by, test=cross_check))
+        plan = tuple(_statement(x, name) for x in steps)
+        return self._add(replace(claim, steps=plan, by=by, test=cross_check or self.cross_check))
 
     def cite(
         self,
@@ -124,7 +131,7 @@ class Section:
         """An outside theorem, taken on trust. `using` names the checked claims that meet its hypotheses."""
         stated = statement if isinstance(statement, str) else _statement(statement, name)
         claim = self._draft(name, stated, assume, using, point, title, note)
-        return self._add(replace(claim, kind="citation", source=source, test=cross_check))
+        return self._add(replace(claim, kind="citation", source=source, test=cross_check or self.cross_check))
 
     def test(
         self,

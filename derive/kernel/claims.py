@@ -53,7 +53,7 @@ class Claim(Lemma):
     kind: Literal["proof", "citation", "test"] = "proof"
     source: str | None = None
     """Where a cited theorem comes from."""
-    test: Callable[[Claim], Evidence] | None = None
+    test: Callable[[Claim], Evidence | None] | None = None
     """The evidence for a tested claim; for any other, a cross-check that must agree."""
     erratum: Erratum | None = None
     background: tuple[Lemma, ...] = ()

@@ -64,7 +64,7 @@ def require_witness(claim: Claim) -> None:
 
 @lru_cache(maxsize=1 << 10)
 def _has_witness(assumptions: tuple[Boolean, ...], background: tuple[Lemma, ...], hint: Hint) -> bool:
-    if all(map(is_ordinary, assumptions)):
+    if all(map(_is_pointwise, assumptions)):
         return not assumptions or any(True for _ in points.admissible(assumptions, _unknowns(assumptions), _plain(hint)))
     return any(True for _ in _points(assumptions, (), _premises(background), hint, sizes=(2, 1, 3)))
 
@@ -73,7 +73,7 @@ def search(claim: Claim, *, thorough: bool) -> Counterexample | None:
     statement, assumptions = unfold(claim.statement), tuple(map(unfold, claim.assumptions))
     as_written = dict(zip(parts(statement), parts(claim.statement), strict=False))
     hint = tuple(claim.point.items())
-    if all(map(is_ordinary, (statement, *assumptions))):
+    if is_ordinary(statement) and all(map(_is_pointwise, assumptions)):
         found = points.counterexample(statement, assumptions, thorough=thorough, hint=_plain(hint))
         return found and replace(found, failing=as_written.get(found.failing, found.failing))
     if not thorough and claim.kind != "citation":
@@ -99,7 +99,7 @@ def _refuted(
         return _refuted(equation, tuple(dict.fromkeys([*assumptions, *copies])), premises, hint, thorough)
     if goal.has(FreeOf, Linear, Tends):
         return None
-    if all(map(is_ordinary, (goal, *assumptions))):
+    if is_ordinary(goal) and all(map(_is_pointwise, assumptions)):
         return points.counterexample(goal, assumptions, thorough=thorough, hint=_plain(hint))
     for point in _points(assumptions, (goal,), premises, hint, sizes=(1, 2, 3) if thorough else (2,), many=thorough):
         if found := _failure(point.of(goal), point):
@@ -135,7 +135,7 @@ def _points(
         needed = [written_out(instance(x)) for assumption in assumptions for x in (*conditions(assumption), assumption)]
         asked = [*needed, *(written_out(instance(goal)) for goal in goals)]
         indices = sorted({x for each in asked for x in each.free_symbols if isinstance(x, Index)}, key=str)
-        plain = [x for each in needed for part in parts(each) for x in _sufficient(part) if is_ordinary(x)]
+        plain = [x for each in needed for part in parts(each) for x in _sufficient(part) if _is_pointwise(x)]
         unknowns = [x for x in _unknowns(asked) if not isinstance(x, Index)]
         suggested = {instance(key) if isinstance(key, sp.Basic) else key: x for key, x in _plain(hint).items()}
         general = Scope(pending=tuple(_at_size(premise, instance) for premise in premises))
@@ -166,6 +166,11 @@ def _sufficient(assumption: Boolean) -> list[Boolean]:
     states = source.states.elements
     ring = zip(states, (*states[1:], states[0]), strict=True)
     return [relation(substitute(rate, {source: a, target: b}), ">", 0) for a, b in ring if a != b]
+
+
+def _is_pointwise(assumption: Boolean) -> bool:
+    """Whether evaluation can tell that a point meets it. Otherwise that takes a proof."""
+    return is_ordinary(assumption) and not assumption.has(ForAll)
 
 
 def _premises(lemmas: Sequence[Lemma]) -> list[Premise]:

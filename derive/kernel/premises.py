@@ -14,7 +14,7 @@ from sympy.logic.boolalg import Boolean
 
 from derive.kernel.evidence import Stuck
 from derive.kernel.indexed.defined import conditions, term_conditions
-from derive.kernel.statements import All, ForAll, for_all, parts, range_of, relation, text
+from derive.kernel.statements import All, Defined, ForAll, for_all, parts, range_of, relation, text
 from derive.kernel.substitution import bound_by, rebuild, substitute, unfold
 from derive.kernel.terms import Expectation, Index, Law, Lookup, SumOver, exact, sum_over
 
@@ -109,7 +109,7 @@ def fits(key: Any, value: sp.Basic) -> list[Boolean]:
         declared = sp.Dummy(**key._kwargs)
         return [for_all(value.variables, condition) for condition in range_of(declared, value.expr)]
     if isinstance(key, Index):
-        if not _is_state(unfold(value), key):
+        if not is_state(unfold(value), key):
             raise Stuck(f"{text(value)} is not a state of {key.states}")
         return []
     if not isinstance(key, sp.Symbol) or not isinstance(value, sp.Expr) or value.has(sp.oo, -sp.oo, sp.zoo, sp.nan):
@@ -117,9 +117,10 @@ def fits(key: Any, value: sp.Basic) -> list[Boolean]:
     return [*term_conditions(value), *range_of(key, value)]
 
 
-def _is_state(value: sp.Basic, index: Index) -> bool:
+def is_state(value: sp.Basic, index: Index) -> bool:
+    """Whether the value always lies in the state space of the index."""
     if isinstance(value, Lookup):
-        return all(_is_state(entry, index) for entry in value.args[2]) and not term_conditions(value)
+        return all(is_state(entry, index) for entry in value.args[2]) and not term_conditions(value)
     return value.states == index.states if isinstance(value, Index) else value in index.states.elements
 
 
@@ -193,18 +194,23 @@ def _matching(pattern: sp.Expr, value: sp.Expr, term: sp.Basic, tied: set[sp.Bas
     """The value, if the term is the pattern, or the pattern with another state for one of its indices."""
     states = [x for x in term.atoms() if isinstance(x, sp.Expr)]
     indices = [x for x in pattern.free_symbols - tied if isinstance(x, Index)]
-    for renaming in [{}, *({index: state} for index in indices for state in states if _is_state(state, index))]:
+    for renaming in [{}, *({index: state} for index in indices for state in states if is_state(state, index))]:
         if substitute(pattern, renaming) == term:
             return substitute(value, renaming)
     return None
 
 
 def generalised(premise: Premise) -> Boolean:
-    """The statement, for every value of each index that no condition mentions."""
+    """The statement and that it is defined, for every value of each index that no condition mentions."""
     tied = {symbol for condition in premise.conditions for symbol in condition.free_symbols}
     statements = []
-    for part in parts(premise.statement):
+    for part in (*filter(_is_worth_knowing, conditions(premise.statement)), *parts(premise.statement)):
         for index in sorted((x for x in part.free_symbols - tied if isinstance(x, Index)), key=str):
             part = ForAll(index, part)
         statements.append(part)
     return All(*statements)
+
+
+def _is_worth_knowing(condition: Boolean) -> bool:
+    """The other conditions for being defined are cheaper to prove again than to carry."""
+    return isinstance(condition, sp.Ne) or (condition.has(Defined) and not isinstance(condition, sp.Implies))

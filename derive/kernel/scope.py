@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import product
 from typing import Any
 
 import sympy as sp
@@ -35,7 +36,7 @@ from derive.kernel.statements import (
     text,
 )
 from derive.kernel.substitution import fresh, substitute, unfold
-from derive.kernel.terms import Expectation, Over, Quantity
+from derive.kernel.terms import Expectation, Index, Over, Quantity
 
 
 @dataclass(frozen=True)
@@ -151,7 +152,7 @@ def show(statement: Boolean, scope: Scope, *, quick: bool = False) -> Step:
             show(condition, scope, quick=quick)
         instance = show(substitute(body, {variable: witness}), scope, quick=quick)
         return Step(statement, f"take {variable} = {text(witness)}; {instance.method}")
-    if not is_ordinary(goal) or scope.pending:
+    if not is_ordinary(goal) or scope.pending or goal.has(Defined):
         if isinstance(goal, ForAll):
             variable, body = goal.args
             if variable in scope.symbols:
@@ -165,11 +166,27 @@ def show(statement: Boolean, scope: Scope, *, quick: bool = False) -> Step:
             return Step(statement, "in both directions")
     if isinstance(goal, Irreducible):
         return Step(statement, _irreducible(goal, scope))
+    if isinstance(goal, Defined) and _is_given_for_all(goal, scope):
+        return Step(statement, "as given")
     if isinstance(goal, Defined) and not is_ordinary(goal) and not isinstance(goal.args[0], sp.Limit | sp.Sum | sp.Integral):
         return Step(statement, _finite(goal.args[0], scope))
     if isinstance(goal, sp.Not) and isinstance(goal.args[0], Defined):
         return Step(statement, _diverges(goal.args[0].args[0], scope))
     return replace(decide(goal, scope, quick), statement=statement)
+
+
+def _is_given_for_all(goal: Defined, scope: Scope) -> bool:
+    """Whether it is the case, at some states, of a fact about all states."""
+    for fact in scope.facts:
+        indices = []
+        while isinstance(fact, ForAll) and isinstance(fact.args[0], Index):
+            index, fact = fact.args
+            indices.append(index)
+        if indices and isinstance(fact, Defined):
+            choices = [[*x.states.elements, *(y for y in goal.atoms(Index) if y.states == x.states)] for x in indices]
+            if any(substitute(fact, dict(zip(indices, states, strict=True))) == goal for states in product(*choices)):
+                return True
+    return False
 
 
 def _tends(statement: Tends, scope: Scope) -> Step:

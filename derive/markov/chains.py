@@ -29,12 +29,15 @@ class MarkovChain:
         if i == j or i.states != j.states:
             raise ValueError(f"{i} and {j} must be two indices of one state space")
         self.rate, self.i, self.j = exact(rate), i, j
-        self.parameters = parameters_of([self.rate, i, j], [i, j])
-        self.pi = self._family(name, "index", lambda: stationary_law(self._generator()), self.parameters)
+        self.pi = self._family(name, "index", lambda: stationary_law(self._generator()), self.depends_on())
 
     @property
     def irreducible(self) -> Boolean:
         return Irreducible(self.rate, self.i, self.j)
+
+    def depends_on(self, *terms: Any) -> tuple[sp.Basic, ...]:
+        """The parameters of a `Quantity` that the chain determines, together with some terms in i and j."""
+        return parameters_of([self.rate, *map(exact, terms), self.i, self.j], [self.i, self.j])
 
     def mean(self, term: Any) -> sp.Expr:
         """The stationary mean of a term in i."""
@@ -57,7 +60,7 @@ class MarkovChain:
 
     def relative_value(self, name: str, reward: Any) -> Family:
         """The solution of the Poisson equation for a reward rate (a term in i) whose stationary mean is 0."""
-        parameters = parameters_of([self.rate, exact(reward), self.i, self.j], [self.i, self.j])
+        parameters = self.depends_on(reward)
         return self._family(name, "call", lambda: poisson_solution(self._generator(), self._listed(reward)), parameters)
 
     def poisson_equation(self, section: Section, name: str, value: Family, reward: Any, *, law: Claim) -> Claim:

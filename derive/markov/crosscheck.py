@@ -13,12 +13,13 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
+from derive.errors import InputError
 from derive.kernel import shapes
 from derive.kernel.claims import Claim
 from derive.kernel.evidence import Evidence
 from derive.kernel.statements import All, Defined, ForAll, Irreducible, IsInteger, Tends, text
 from derive.kernel.substitution import unfold
-from derive.kernel.terms import Expectation, Index, Indicator, Label, Lookup, MaxOver, Over, Quantity, SumOver
+from derive.kernel.terms import Expectation, Index, Indicator, Label, Lookup, MaxOver, Over, Quantity, SumOver, exact
 
 _LEVELS = (0, 1, 2, 5, 60)
 _FUNCTIONS: dict[type, Callable[..., float]] = {
@@ -79,6 +80,15 @@ def cross_check(
     return test
 
 
+def number(term: sp.Expr, at: Sample | Mapping[Any, Any]) -> float:
+    """The value of a term in floating point, for a sample or for values of its symbols."""
+    values = at if isinstance(at, Sample) else Sample("", {k: float(v) if isinstance(v, sp.Number) else v for k, v in at.items()})
+    try:
+        return _Evaluator(values, 0).value(unfold(exact(term)), {})
+    except _NotNumeric as error:
+        raise InputError(f"{error} has no numerical value here") from None
+
+
 class _Evaluator:
     def __init__(self, sample: Sample, tolerance: float) -> None:
         self.sample, self.tolerance = sample, tolerance
@@ -91,7 +101,7 @@ class _Evaluator:
             return range(self.sample.values[symbol.states])
         if symbol.is_integer and symbol.is_nonnegative:
             return _LEVELS[bool(symbol.is_positive) :]
-        raise _NotNumeric
+        raise _NotNumeric(str(symbol))
 
     def points(self, *statements: Boolean) -> Iterator[dict[sp.Symbol, Any]]:
         free = sorted({x for each in statements for x in _free(each) if x not in self.sample.values}, key=str)

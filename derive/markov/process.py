@@ -13,9 +13,10 @@ from sympy.core.symbol import Str
 from sympy.logic.boolalg import Boolean
 
 from derive.errors import InputError
+from derive.kernel.premises import is_state
 from derive.kernel.statements import All, for_all, range_of, relation, text
 from derive.kernel.substitution import substitute, unfold
-from derive.kernel.terms import Expectation, Index, Indicator, Law, Lookup, Named, exact, sum_over
+from derive.kernel.terms import Expectation, Index, Indicator, Law, Named, exact, sum_over
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ class Process:
             if shadowed := set(jump._own_variables) & set(self.state):
                 raise InputError(f"{min(map(str, shadowed))} is a state variable, so a jump cannot range over it")
             for variable, value in jump.to.items():
-                if isinstance(variable, Index) and not _is_state_of(unfold(exact(value)), variable):
+                if isinstance(variable, Index) and not is_state(unfold(exact(value)), variable):
                     raise InputError(f"a jump sends {variable} to {value}, which is not a state of {variable.states}")
 
     def drift(self, f: Any) -> sp.Expr:
@@ -132,9 +133,3 @@ def parameters_of(terms: Sequence[sp.Basic], variables: Iterable[sp.Symbol]) -> 
 
 def _where(condition: Any, statement: Boolean) -> Boolean:
     return statement if exact(condition) is sp.true else sp.Implies(condition, statement)
-
-
-def _is_state_of(value: sp.Basic, index: Index) -> bool:
-    if isinstance(value, Lookup):
-        return all(_is_state_of(entry, index) for entry in value.args[2])
-    return value.states == index.states if isinstance(value, Index) else value in index.states.elements

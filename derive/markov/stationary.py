@@ -47,6 +47,10 @@ class Stationary:
         """The mean of a term in the state variables or in the random variables."""
         return Expectation(self._at_random(term), self.law)
 
+    def of(self, lemma: Lemma) -> Lemma:
+        """A lemma about every state, with the mean taken on both sides."""
+        return lemma.at(self._random).expected(self.law)
+
     def given(self, term: Any, condition: Boolean) -> sp.Expr:
         """E[term | condition]."""
         shown = [self._at_random(term), self._at_random(condition)]

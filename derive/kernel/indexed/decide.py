@@ -21,6 +21,7 @@ from derive.kernel.indexed.weights import weightings
 from derive.kernel.real.context import Context
 from derive.kernel.real.equations import follows
 from derive.kernel.real.establish import establish
+from derive.kernel.real.normal_form import as_term
 from derive.kernel.statements import ForAll, negation, parts, relation, text
 from derive.kernel.substitution import bound_by, fresh, substitute
 from derive.kernel.terms import Expectation, Index, MaxOver, MinOver, Over, SumOver, sum_over
@@ -60,6 +61,18 @@ def prepared(node: sp.Basic, known: Scope) -> sp.Basic:
     if any(isinstance(atom, Over) and atom.has(*BRANCHING) for atom in outermost(node)):
         return reduced(settled(node, known))
     return node
+
+
+def value_in(term: sp.Expr, scope: Scope) -> str | None:
+    """The number that the facts give a term, to show beside a counterexample."""
+    normal = relation(prepared(term, scope.basic), "=", sp.Dummy())
+    facts = [body for fact in scope.facts for _, body in _clauses(written_out(fact), (), scope.basic)]
+    _, hidden, context = _hidden(normal, facts + [body for _, body in _definitions([normal, *facts], scope)])
+    try:
+        value = as_term(context.reduced(hidden.lhs))
+    except Stuck:
+        return None
+    return text(value) if value.is_number else None
 
 
 def _free_indices(statements: Iterable[sp.Basic]) -> list[Index]:
@@ -200,12 +213,14 @@ def _weighted(equations: Sequence[tuple[tuple[Index, ...], sp.Expr]], target: Su
 
 
 def _signs(statements: Sequence[Boolean], scope: Scope) -> list[Boolean]:
-    """A sum or a mean of terms that are not negative is not negative."""
-    found = []
+    """A sum or a mean of terms that are not negative is not negative, and such a sum is at least each of its terms."""
+    found, free = [], _free_indices(statements[:1])
     for atom in dict.fromkeys(x for each in statements for x in outermost(each)):
         for sign in (">", ">=") if isinstance(atom, SumOver) else (">=",) if isinstance(atom, Expectation) else ():
             if _termwise(claim := relation(atom, sign, 0), scope.basic):
                 found.append(claim)
+                states = [x for x in free if isinstance(atom, SumOver) and x.states == atom.index.states]
+                found += [relation(reduced(substitute(atom.body, {atom.index: x})), "<=", atom) for x in states]
                 break
     return found
 

@@ -23,7 +23,7 @@ from derive.kernel.statements import (
     relation,
 )
 from derive.kernel.substitution import unfold
-from derive.kernel.terms import Expectation, Index, Lookup, Over, Quantity
+from derive.kernel.terms import Expectation, Index, Indicator, Lookup, MaxOver, MinOver, Over, Quantity, SumOver
 
 
 @lru_cache(maxsize=1 << 12)
@@ -64,7 +64,8 @@ def _of_statement(statement: Boolean) -> list[Boolean]:
         for atom in atoms.hidden
         for condition in _of_term(atom)
     ]
-    return inner + [Defined(x) for x in statement.atoms(sp.Derivative) if _may_have_kinks(x)] + outer
+    smooth = [x for each in sorted(statement.atoms(sp.Derivative), key=str) for x in _smooth_parts(each, each.expr)]
+    return inner + smooth + outer
 
 
 def _of_term(term: sp.Basic) -> list[Boolean]:
@@ -83,20 +84,23 @@ def _of_term(term: sp.Basic) -> list[Boolean]:
     return []
 
 
-def _may_have_kinks(derivative: sp.Derivative) -> bool:
-    """Whether the variable enters through something whose smoothness only a lemma can give."""
-    variables = {variable for variable, _ in derivative.variable_count}
-    rough = (Expectation, sp.Abs, sp.Max, sp.Min, sp.Piecewise, sp.floor, sp.ceiling)
-    for term in sp.preorder_traversal(derivative.expr):
-        hidden = term.args[3] if isinstance(term, Quantity) else term
-        opaque = isinstance(term, Quantity | Expectation) or (isinstance(term, Over | Lookup) and _rough(term, rough))
-        if opaque and hidden.free_symbols & variables:
-            return True
-    return False
+def _smooth_parts(derivative: sp.Derivative, term: sp.Basic) -> list[Boolean]:
+    """The derivatives, of our own terms within `term`, that only a lemma can show to exist."""
+    variables = set(derivative.variables)
+    if is_ordinary(term) or not term.free_symbols & variables:
+        return []
+    if isinstance(term, Quantity | Expectation) and len(variables) == 1:
+        return [Defined(sp.Derivative(term, *derivative.variable_count, evaluate=False))]
+    if isinstance(term, SumOver) and not _is_rough(term.body):
+        return [ForAll(term.index, condition) for condition in _smooth_parts(derivative, term.body)]
+    if isinstance(term, Quantity | Expectation | Over | Lookup):
+        smooth = isinstance(term, Lookup) and not _is_rough(term) and not term.has(Quantity, Expectation)
+        return [] if smooth else [Defined(derivative)]
+    return [condition for argument in term.args for condition in _smooth_parts(derivative, argument)]
 
 
-def _rough(term: sp.Basic, kinds: tuple[type, ...]) -> bool:
-    from derive.kernel.terms import Indicator, MaxOver, MinOver
-
-    roots = any(not power.exp.is_integer and not power.base.is_Symbol for power in term.atoms(sp.Pow))
-    return roots or term.has(*kinds, Indicator, MaxOver, MinOver)
+def _is_rough(term: sp.Basic) -> bool:
+    """Whether a kink may hide in a term that the rules for real terms will not look into."""
+    roots = any(not power.exp.is_integer and not power.base.is_positive for power in term.atoms(sp.Pow))
+    kinks = (sp.Abs, sp.sign, sp.Max, sp.Min, sp.Piecewise, sp.floor, sp.ceiling, Indicator, MaxOver, MinOver)
+    return roots or term.has(*kinks, *real.ANALYTIC)
