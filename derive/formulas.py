@@ -18,7 +18,7 @@ from derive.kernel.terms import Index, SumOver, exact
 
 
 @dataclass(frozen=True)
-class Generator:
+class GeneratorMatrix:
     """An argument that users write as a generator matrix: `rate` off the diagonal, and rows that sum to zero.
 
     `plus` holds the other matrices that count in the row sums, as D1 does for D0. On the diagonal `rate` is 0
@@ -49,7 +49,7 @@ class Root:
 
 
 @dataclass(frozen=True)
-class Stationary:
+class StationaryLaw:
     """`unknown`, a term in i, is the stationary law of the chain that moves from i to j at `rate`."""
 
     unknown: sp.Expr
@@ -72,12 +72,12 @@ class Stationary:
 
 
 @dataclass(frozen=True)
-class Poisson:
+class PoissonSolution:
     """`unknown`, a term in i, has mean zero under `chain`, and its drift is the mean of `reward` less `reward`."""
 
     unknown: sp.Expr
     _: KW_ONLY
-    chain: Stationary
+    chain: StationaryLaw
     reward: sp.Expr
 
     @property
@@ -92,7 +92,7 @@ class Poisson:
 
 
 @dataclass(frozen=True)
-class Perron:
+class PerronRoot:
     """`root` is the largest eigenvalue of `matrix`, a term in i and j that is irreducible and nonnegative off the
     diagonal. `vector`, a term in i, is its positive right eigenvector, with sum 1."""
 
@@ -115,8 +115,8 @@ class Perron:
         return [for_all(i, relation(image, "=", self.root * self.vector)), for_all(i, relation(self.vector, ">", 0))]
 
 
-Argument = sp.Expr | Generator
-Definition = Root | Stationary | Poisson | Perron
+Argument = sp.Expr | GeneratorMatrix
+Definition = Root | StationaryLaw | PoissonSolution | PerronRoot
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,7 +137,7 @@ class Formula:
 def named_arguments(function: str, arguments: Sequence[Argument] | Mapping[str, Argument]) -> dict[str, Argument]:
     """Each argument under its name, which is that of its symbol or function unless a mapping gives another."""
     terms = list(arguments.values() if isinstance(arguments, Mapping) else arguments)
-    entries = [term.rate if isinstance(term, Generator) else term for term in terms]
+    entries = [term.rate if isinstance(term, GeneratorMatrix) else term for term in terms]
     for entry in entries:
         if not isinstance(entry, sp.Expr) or not hasattr(entry, "name"):
             raise InputError(f"{function}: the argument {entry} is not a symbol, nor an array's entry such as r(i, j)")

@@ -25,6 +25,7 @@ from derive.kernel.indexed.defined import conditions
 from derive.kernel.indexed.instances import Instance, spaces_of_any_size
 from derive.kernel.indexed.sums import written_out
 from derive.kernel.points import search as points
+from derive.kernel.points.sampling import admissible
 from derive.kernel.premises import Lemma, Premise, generalised
 from derive.kernel.scope import Scope
 from derive.kernel.statements import ForAll, FreeOf, Irreducible, Linear, Tends, negation, parts, relation, text
@@ -65,7 +66,7 @@ def require_witness(claim: Claim) -> None:
 @lru_cache(maxsize=1 << 10)
 def _has_witness(assumptions: tuple[Boolean, ...], background: tuple[Lemma, ...], hint: Hint) -> bool:
     if all(map(_is_pointwise, assumptions)):
-        return not assumptions or any(True for _ in points.admissible(assumptions, _unknowns(assumptions), _plain(hint)))
+        return not assumptions or any(True for _ in admissible(assumptions, _unknowns(assumptions), _plain(hint)))
     return any(True for _ in _points(assumptions, (), _premises(background), hint, sizes=(2, 1, 3)))
 
 
@@ -140,7 +141,7 @@ def _points(
         suggested = {instance(key) if isinstance(key, sp.Basic) else key: x for key, x in _plain(hint).items()}
         general = Scope(pending=tuple(_at_size(premise, instance) for premise in premises))
         used = 0
-        for values in islice(points.admissible(plain, unknowns, suggested), _POINTS_TRIED):
+        for values in islice(admissible(plain, unknowns, suggested), _POINTS_TRIED):
             scope, met = general.substituted(values).assume(), False
             for states in islice(product(*(index.states.elements for index in indices)), _STATES_TRIED):
                 where = dict(zip(indices, states, strict=True))
@@ -179,7 +180,7 @@ def _premises(lemmas: Sequence[Lemma]) -> list[Premise]:
 
 def _unknowns(statements: Sequence[Boolean]) -> list[Any]:
     symbols = {x for each in statements for x in each.free_symbols}
-    return sorted(symbols | {x.func for each in statements for x in each.atoms(AppliedUndef)}, key=str)
+    return sorted(symbols | {x for each in statements for x in each.atoms(AppliedUndef)}, key=str)
 
 
 def _plain(hint: Hint) -> dict[Any, sp.Basic]:

@@ -228,8 +228,8 @@ def _diverges(term: sp.Expr, scope: Scope) -> str:
     from derive.kernel.calculus.evaluate import diverges
 
     term = prepared(term, scope.basic)
-    if is_ordinary(term) and (reason := diverges(term, Context(tuple(filter(is_ordinary, scope.facts))))):
-        return reason
+    if is_ordinary(term) and diverges(term, Context(tuple(filter(is_ordinary, scope.facts)))) is not None:
+        return "it diverges"
     raise Stuck(f"{text(term)} is not known to diverge")
 
 

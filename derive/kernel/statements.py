@@ -16,6 +16,7 @@ from sympy.printing.str import StrPrinter
 from derive.kernel.terms import Index, Law, exact
 
 RELATIONS = {"=": sp.Eq, "==": sp.Eq, "!=": sp.Ne, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
+_OPPOSITE = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
 
 
 def relation(left: Any, sign: str, right: Any) -> Relational:
@@ -129,14 +130,33 @@ def parts(statement: Boolean) -> list[Boolean]:
 
 
 def negation(statement: Boolean) -> Boolean:
-    """The opposite of a statement whose terms are defined."""
+    """The opposite of a statement whose terms are defined. SymPy's own Not would compare the sides of a relation."""
+    if isinstance(statement, Relational):
+        return relation(statement.lhs, _OPPOSITE[statement.rel_op], statement.rhs)
     if isinstance(statement, Exists):
         return ForAll(statement.args[0], negation(statement.args[1]))
-    if isinstance(statement, All | sp.And):
-        return sp.Or(*map(negation, statement.args))
+    if isinstance(statement, sp.Not):
+        return statement.args[0]
+    if isinstance(statement, sp.Or):
+        return All(*map(negation, statement.args))
+    if isinstance(statement, sp.And | All):
+        return sp.Or(*map(negation, statement.args), evaluate=False)
     if isinstance(statement, sp.Implies):
         return All(statement.args[0], negation(statement.args[1]))
+    if isinstance(statement, sp.Equivalent | sp.ITE):
+        return negation(implications(statement))
     return sp.Not(statement)
+
+
+def implies(premise: Boolean, conclusion: Boolean) -> Boolean:
+    return conclusion if premise is sp.true else sp.Implies(premise, conclusion, evaluate=False)
+
+
+def implications(statement: sp.Equivalent | sp.ITE) -> All:
+    args = statement.args
+    if isinstance(statement, sp.ITE):
+        return All(implies(args[0], args[1]), implies(negation(args[0]), args[2]))
+    return All(*(implies(a, b) for a, b in zip(args, (*args[1:], args[0]), strict=True)))
 
 
 def range_of(symbol: sp.Symbol, value: sp.Expr | None = None) -> list[Boolean]:

@@ -13,6 +13,7 @@ from sympy.core.relational import Relational
 from derive.kernel.statements import All, Chain, Exists, ForAll, Irreducible
 from derive.kernel.terms import Expectation, Index, Label, Law, Named, Over, exact
 
+Builder = Callable[[sp.Basic, Sequence[sp.Basic]], sp.Basic]
 _COMPARING = (sp.Max, sp.Min, sp.Abs, sp.floor, sp.ceiling, sp.sign)
 
 
@@ -39,6 +40,30 @@ def rebuild_as_is(node: sp.Basic, args: Sequence[sp.Basic]) -> sp.Basic:
     if isinstance(node, sp.Add | sp.Mul | sp.Pow | sp.Function) and not isinstance(node, sp.Piecewise):
         return node if tuple(args) == node.args else node.func(*args, evaluate=False)
     return rebuild(node, args)
+
+
+def _rebuild_keeping_domain(node: sp.Basic, args: Sequence[sp.Basic]) -> sp.Basic:
+    """Arithmetic is done unless it would cancel a part that may be undefined.
+
+    The conditions for the body of a limit, sum or integral are read only when it is evaluated, so k/k must stay.
+    """
+    tidy = rebuild(node, args)
+    kept = node if tuple(args) == node.args else rebuild_as_is(node, args)
+    return tidy if _partial(kept) <= _partial(tidy) else kept
+
+
+@lru_cache(maxsize=1 << 16)
+def _partial(node: sp.Basic) -> frozenset[sp.Basic]:
+    """The parts that are not defined for all values of their arguments."""
+    if node.is_Pow:
+        total = (node.exp.is_Integer and (node.exp >= 0 or (node.base.is_Rational and node.base != 0))) or (
+            node.base.is_Rational and node.base > 0
+        )
+    elif isinstance(node, sp.log | sp.factorial):
+        total = bool(node.args[0].is_Integer and node.args[0] > 0)
+    else:
+        total = not isinstance(node, sp.Sum | sp.Product | sp.Integral | sp.Limit | sp.Derivative)
+    return frozenset(() if total else [node]).union(*map(_partial, node.args))
 
 
 def rewrite(node: sp.Basic, rule: Callable[[sp.Basic], sp.Basic], *, evaluate: bool = True) -> sp.Basic:
@@ -100,7 +125,7 @@ def substitute(node: sp.Basic, values: Mapping[Any, Any]) -> sp.Basic:
     return _substitute(node, {old: exact(new) for old, new in values.items() if old != new})
 
 
-def _substitute(node: sp.Basic, values: Mapping[Any, sp.Basic]) -> sp.Basic:
+def _substitute(node: sp.Basic, values: Mapping[Any, sp.Basic], build: Builder = rebuild) -> sp.Basic:
     if not values or not node.args:
         return values.get(node, node)
     if isinstance(node, Named):
@@ -115,11 +140,12 @@ def _substitute(node: sp.Basic, values: Mapping[Any, sp.Basic]) -> sp.Basic:
         return _in_derivative(node, values)
     bound, scope = _binding(node)
     inner = _under(bound, values, node) if bound else values
-    args = [_substitute(x, inner if n in scope else values) for n, x in enumerate(node.args)]
+    build = _rebuild_keeping_domain if isinstance(node, sp.Limit) else build
+    args = [_substitute(x, inner if n in scope else values, build) for n, x in enumerate(node.args)]
     if isinstance(node, AppliedUndef) and node.func in values:
         function = values[node.func]
         return substitute(function.expr, dict(zip(function.variables, args, strict=True)))
-    return rebuild(node, args)
+    return build(node, args)
 
 
 def _under(bound: Sequence[sp.Symbol], values: Mapping[Any, sp.Basic], node: sp.Basic) -> dict[Any, sp.Basic]:
@@ -164,7 +190,7 @@ def _in_ranged(node: sp.Basic, values: Mapping[Any, sp.Basic]) -> sp.Basic:
     body = node.func(node.function, *inner_ranges) if inner_ranges else node.function
     inner = _under([variable], values, node)
     span = (inner.get(variable, variable), *(_substitute(end, values) for end in ends))
-    return node.func(_substitute(body, inner), span)
+    return node.func(_substitute(body, inner, _rebuild_keeping_domain), span)
 
 
 def _in_derivative(node: sp.Derivative, values: Mapping[Any, sp.Basic]) -> sp.Basic:

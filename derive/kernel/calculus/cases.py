@@ -14,7 +14,7 @@ from derive.kernel.evidence import Stuck
 from derive.kernel.real.context import Context
 from derive.kernel.real.defined import conditions
 from derive.kernel.real.normal_form import normal
-from derive.kernel.statements import IsInteger, relation, text
+from derive.kernel.statements import IsInteger, negation, relation, text
 from derive.kernel.substitution import substitute
 
 INFINITIES = (sp.oo, -sp.oo)
@@ -51,6 +51,17 @@ def is_defined(term: sp.Expr, context: Context) -> bool:
     return True
 
 
+def shown(statement: Boolean, context: Context) -> bool:
+    """Whether a side condition has a proof, with more effort than `Context.proves` and less than a claim gets."""
+    from derive.kernel.real.establish import establish
+
+    try:
+        establish(statement, context, induction=False)
+    except Stuck:
+        return False
+    return True
+
+
 def sign(term: sp.Expr, context: Context) -> int:
     if term.is_Rational:
         return (term.p > 0) - (term.p < 0)
@@ -63,16 +74,9 @@ def sign(term: sp.Expr, context: Context) -> int:
 def decide(condition: Boolean, context: Context) -> bool:
     if context.proves(condition):
         return True
-    if context.proves(opposite(condition)):
+    if context.proves(negation(condition)):
         return False
-    raise Split(condition, opposite(condition))
-
-
-def opposite(condition: Boolean) -> Boolean:
-    if not condition.is_Relational:
-        return sp.Not(condition, evaluate=False)
-    symbols = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
-    return relation(condition.lhs, symbols[condition.rel_op], condition.rhs)
+    raise Split(condition, negation(condition))
 
 
 def vanishes(term: sp.Expr, context: Context) -> bool:
@@ -100,7 +104,7 @@ def by_cases(work: Callable[[sp.Basic, Context], sp.Expr], data: sp.Basic, conte
         try:
             return [((), _checked(work(data, context)))]
         except Split as split:
-            alternatives = [x for x in split.alternatives if not context.proves(opposite(x))]
+            alternatives = [x for x in split.alternatives if not context.proves(negation(x))]
         if not alternatives or any(not x.free_symbols or x in context.facts for x in alternatives):
             raise Stuck(f"could not decide whether {text(alternatives[0]) if alternatives else 'a case occurs'}")
         cases: list[Case] = []
@@ -116,13 +120,14 @@ def by_cases(work: Callable[[sp.Basic, Context], sp.Expr], data: sp.Basic, conte
 
 
 def solved(condition: Boolean) -> dict[sp.Symbol, sp.Expr]:
-    """The value that an equation gives to a symbol which it holds linearly, with a rational coefficient."""
+    """The value that an equation gives to a symbol which it holds linearly, with a coefficient that cannot vanish."""
     if isinstance(condition, sp.Eq):
-        difference = normal(condition.lhs - condition.rhs)
+        difference = normal(condition.lhs - condition.rhs).as_numer_denom()[0]
         for symbol in sorted(difference.free_symbols, key=str):
             rest, part = difference.as_independent(symbol, as_Add=True)
-            if (part / symbol).is_Rational:
-                return {symbol: -rest / (part / symbol)}
+            slope = part / symbol
+            if slope != 0 and (slope.is_Rational or (rest.is_Rational and rest != 0 and not slope.has(symbol))):
+                return {symbol: -rest / slope}
     return {}
 
 

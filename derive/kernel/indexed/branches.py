@@ -7,6 +7,7 @@ from typing import Protocol
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from derive.kernel.real.context import Context
 from derive.kernel.statements import ForAll, negation, relation
 from derive.kernel.substitution import bound_by, rebuild
 from derive.kernel.terms import Expectation, Indicator, Law, Over
@@ -51,6 +52,22 @@ def settled(node: sp.Basic, known: Knowledge) -> sp.Basic:
     if isinstance(node, sp.Piecewise):  # a later branch need not be defined, so it is not looked at
         return _taken(node, known)
     return _taken(rebuild(node, [settled(x, known) for x in node.args]), known)
+
+
+def settled_in(term: sp.Expr, context: Context) -> sp.Expr:
+    """As `settled`, for an ordinary term."""
+    return settled(term, _Ordinary(context))
+
+
+class _Ordinary:
+    def __init__(self, context: Context) -> None:
+        self.facts, self.holds = context.facts, context.proves
+
+    def assume(self, *conditions: Boolean) -> Knowledge:
+        return _Ordinary(Context((*self.facts, *conditions)))
+
+    def without(self, *variables: sp.Symbol) -> Knowledge:
+        return _Ordinary(Context(x for x in self.facts if x.free_symbols.isdisjoint(variables)))
 
 
 def _taken(node: sp.Basic, known: Knowledge) -> sp.Basic:

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from derive.kernel.real.formulas import Formula, both, either, formula, negation
+from derive.kernel.real import constants
+from derive.kernel.real.formulas import Formula, both, either, formula
+from derive.kernel.statements import negation
 from derive.kernel.real.fraction import ONE, Atom, Fraction
 from derive.kernel.real.normal_form import branches
 from derive.kernel.real.signs import NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, NULL, POSITIVE, Literal, own_signs
@@ -40,6 +42,8 @@ def of_atom(x: Atom, context: Context) -> Iterator[Formula]:
     y = x.value
     yield Literal(y, own_signs(x))
     yield from domain(x)
+    if not x.relation and (bounds := constants.bounds(x)):
+        yield both(Literal(y - bounds[0], NONNEGATIVE), Literal(y - bounds[1], NONPOSITIVE))
     u = x.args[0] if x.args else y
     if x.kind == "exp":
         yield from of_exponential(y, u)

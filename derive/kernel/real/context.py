@@ -12,9 +12,10 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from derive.kernel.evidence import Stuck
-from derive.kernel.real import smt
+from derive.kernel.real import constants, smt
 from derive.kernel.real.equations import Equations
-from derive.kernel.real.formulas import Formula, Junction, formula, implications, negation
+from derive.kernel.real.formulas import Formula, Junction, formula
+from derive.kernel.statements import implications, negation
 from derive.kernel.real.fraction import Atom, Fraction
 from derive.kernel.real.instances import instances
 from derive.kernel.real.normal_form import is_plain, read_node
@@ -119,6 +120,8 @@ class Context:
     def _decide(self, fraction: Fraction, signs: Signs, effort: int) -> str | None:
         if signs != NULL and self._order.signs(fraction) <= signs:
             return "signs of factors" if fraction.atoms else "arithmetic"
+        if (enclosed := constants.sign(fraction)) is not None and enclosed in signs:
+            return "enclosures (Arb)"
         if 0 in signs and self.equations.annul(fraction):
             return "algebra, with the equations assumed"
         fraction = self.equations.reduce(fraction)

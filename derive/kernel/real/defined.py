@@ -15,12 +15,12 @@ from sympy.logic.boolalg import Boolean
 
 from derive.kernel.evidence import Stuck
 from derive.kernel.real.derivatives import carried_out
-from derive.kernel.real.formulas import implies, negation
+from derive.kernel.statements import implies, negation
 from derive.kernel.statements import All, Defined, ForAll, IsInteger, relation
 from derive.kernel.substitution import substitute
 
 ANALYTIC = (sp.Limit, sp.Sum, sp.Integral, sp.Product)
-_TOTAL = (AppliedUndef, sp.exp, sp.erf, sp.erfc, sp.Abs, sp.sign, sp.floor, sp.ceiling, sp.Piecewise)
+_TOTAL = (AppliedUndef, sp.exp, sp.erf, sp.erfc, sp.atan, sp.Abs, sp.sign, sp.floor, sp.ceiling, sp.Piecewise)
 
 
 def conditions(node: sp.Basic) -> list[Boolean]:

@@ -87,6 +87,7 @@ _SLOPES = {
     sp.log: lambda u: 1 / u,
     sp.erf: lambda u: 2 * sp.exp(-(u**2), evaluate=False) / sp.sqrt(sp.pi),
     sp.erfc: lambda u: -2 * sp.exp(-(u**2), evaluate=False) / sp.sqrt(sp.pi),
+    sp.atan: lambda u: 1 / (1 + u**2),
     sp.Abs: lambda u: sp.sign(u, evaluate=False),
 }
 

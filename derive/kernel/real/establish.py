@@ -2,54 +2,48 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from derive.kernel.evidence import Step, Stuck
+from derive.kernel.evidence import Step
 from derive.kernel.real import smt
 from derive.kernel.real.context import Context
-from derive.kernel.real.defined import ANALYTIC, conditions
-from derive.kernel.real.formulas import implications, negation
-from derive.kernel.statements import All, Defined, ForAll, text
+from derive.kernel.real.defined import conditions
+from derive.kernel.statements import implications, negation
+from derive.kernel.statements import All, Defined, ForAll
 from derive.kernel.substitution import fresh, substitute
 
 
-def establish(statement: Boolean, context: Context) -> Step:
+def establish(statement: Boolean, context: Context, *, induction: bool = True) -> Step:
     """A proof of the statement, whose terms are taken to be defined. Raises Stuck if none is found."""
+    again = partial(establish, induction=induction)
     if statement is sp.true or statement in context.facts:
         return Step(statement, "assumption")
     if isinstance(statement, All | sp.And):
-        return Step(statement, "each part", tuple(establish(x, context) for x in statement.args))
+        return Step(statement, "each part", tuple(again(x, context) for x in statement.args))
     if isinstance(statement, sp.Equivalent):
-        return Step(statement, "both directions", establish(implications(statement), context).substeps)
+        return Step(statement, "both directions", again(implications(statement), context).substeps)
     if isinstance(statement, sp.Implies):
         premise, conclusion = statement.args
-        return Step(statement, "assuming the premise", (establish(conclusion, context.assume(premise)),))
+        return Step(statement, "assuming the premise", (again(conclusion, context.assume(premise)),))
     if isinstance(statement, sp.Not) and (pushed := negation(statement.args[0])) != statement:
-        return establish(pushed, context)
+        return again(pushed, context)
     if isinstance(statement, ForAll):
         variable, body = statement.args
         taken = set().union(statement.free_symbols, *(x.free_symbols for x in context.facts))
-        step = establish(substitute(body, {variable: fresh(variable, taken)}), context)
+        step = again(substitute(body, {variable: fresh(variable, taken)}), context)
         return Step(statement, f"for an arbitrary {variable}", (step,))
     if isinstance(statement, Defined):
         term = statement.args[0]
-        if isinstance(term, ANALYTIC):
-            from derive.kernel.calculus.evaluate import evaluate
+        if statement not in conditions(term):
+            return again(All(*conditions(term)), context)
+        from derive.kernel.calculus.evaluate import require_finite
 
-            value = evaluate(term, context)
-            if value.value.has(sp.oo, -sp.oo):
-                raise Stuck(f"{text(term)} may be infinite")
-            return Step(statement, "it has a closed form", (value.step,))
-        if statement in conditions(term):
-            raise Stuck(f"cannot tell where {text(term)} is defined")
-        return establish(All(*conditions(term)), context)
+        return Step(statement, require_finite(term, context))
     if method := context.method(statement, smt.QUICK):
         return Step(statement, method)
-    if statement.has(*ANALYTIC):
-        from derive.kernel.calculus.evaluate import establish_analytic
+    from derive.kernel.calculus.strategy import by_calculus
 
-        return establish_analytic(statement, context)
-    if method := context.method(statement, smt.THOROUGH):
-        return Step(statement, method)
-    raise Stuck(f"could not show {text(statement)}")
+    return Step(statement, by_calculus(statement, context, induction=induction))

@@ -11,8 +11,8 @@ from sympy.logic.boolalg import Boolean
 
 from derive.kernel.evidence import Stuck
 from derive.kernel.real.fraction import Fraction
-from derive.kernel.real.signs import ANY, NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, NULL, POSITIVE, Literal
-from derive.kernel.statements import All, IsInteger, relation
+from derive.kernel.real.signs import NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, NULL, POSITIVE, Literal
+from derive.kernel.statements import All, IsInteger, implications, negation
 
 SIGNS = {"==": NULL, "!=": NONZERO, "<": NEGATIVE, "<=": NONPOSITIVE, ">": POSITIVE, ">=": NONNEGATIVE}
 RELATION = {signs: name for name, signs in SIGNS.items()}
@@ -41,34 +41,6 @@ def literals(formula: Formula) -> Iterator[Literal]:
     else:
         for member in formula.members:
             yield from literals(member)
-
-
-def negation(statement: Boolean) -> Boolean:
-    """Pushed in by one level. SymPy's own Not would compare the sides of a relation."""
-    if isinstance(statement, Relational):
-        return relation(statement.lhs, RELATION[ANY - SIGNS[statement.rel_op]], statement.rhs)
-    if isinstance(statement, sp.Not):
-        return statement.args[0]
-    if isinstance(statement, sp.Or):
-        return All(*map(negation, statement.args))
-    if isinstance(statement, sp.And | All):
-        return sp.Or(*map(negation, statement.args), evaluate=False)
-    if isinstance(statement, sp.Implies):
-        return All(statement.args[0], negation(statement.args[1]))
-    if isinstance(statement, sp.Equivalent | sp.ITE):
-        return negation(implications(statement))
-    return sp.Not(statement)
-
-
-def implies(premise: Boolean, conclusion: Boolean) -> Boolean:
-    return conclusion if premise is sp.true else sp.Implies(premise, conclusion, evaluate=False)
-
-
-def implications(statement: sp.Equivalent | sp.ITE) -> All:
-    args = statement.args
-    if isinstance(statement, sp.ITE):
-        return All(implies(args[0], args[1]), implies(negation(args[0]), args[2]))
-    return All(*(implies(a, b) for a, b in zip(args, (*args[1:], args[0]), strict=True)))
 
 
 def formula(statement: Boolean, read: Callable[[sp.Expr], Fraction]) -> Formula:

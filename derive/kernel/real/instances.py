@@ -9,7 +9,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from derive.kernel.real.formulas import Formula, implies
+from derive.kernel.real.formulas import Formula
+from derive.kernel.statements import implies
 from derive.kernel.real.fraction import Atom, in_order
 from derive.kernel.real.normal_form import as_term
 from derive.kernel.real.signs import Literal

@@ -1,0 +1,122 @@
+"""Guesses at antiderivatives and at partial sums. Nothing here is trusted: the callers check each guess."""
+
+from __future__ import annotations
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import sympy as sp
+
+from derive.kernel.real.context import Context
+from derive.kernel.statements import relation
+
+_SECONDS = 2.5
+
+
+class _Impatient(BaseException):
+    """Not an Exception, which SymPy would catch here and there."""
+
+
+def _attempt(work: Callable[[], Any]) -> Any:
+    """The result, or None if SymPy fails or is slow."""
+
+    def stop(*_: object) -> None:
+        raise _Impatient
+
+    timed = hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
+    previous = signal.signal(signal.SIGVTALRM, stop) if timed else None
+    try:
+        try:
+            if timed:
+                signal.setitimer(signal.ITIMER_VIRTUAL, _SECONDS)
+            return work()
+        finally:
+            if timed:
+                signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+    except (_Impatient, ArithmeticError, AttributeError, NotImplementedError, TypeError, ValueError, sp.PolynomialError):
+        return None
+    finally:
+        if timed:
+            signal.signal(signal.SIGVTALRM, previous)
+
+
+def power_form(term: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, list[tuple[sp.Expr, sp.Expr, sp.Expr]]]:
+    """A product as its other factors, and its powers base**(slope*x + offset) with a base free of x."""
+    others, powers = [], []
+    for factor in sp.Mul.make_args(term):
+        base, exponent = factor.as_base_exp()
+        while base.is_Pow and base.has(x) and exponent.is_Integer and not base.base.has(x):
+            base, exponent = base.base, base.exp * exponent
+        line = exponent.as_poly(x) if exponent.has(x) and not base.has(x) else None
+        if line is not None and line.degree() == 1:
+            powers.append((base, line.nth(1), line.nth(0)))
+        else:
+            others.append(factor)
+    return sp.Mul(*others), powers
+
+
+def antiderivatives(term: sp.Expr, x: sp.Symbol, inside: Context) -> Iterator[sp.Expr]:
+    pieces = [_elementary(piece, x) for piece in sp.Add.make_args(sp.expand_mul(sp.expand_multinomial(term)))]
+    if None not in pieces:
+        yield sp.Add(*pieces)
+    positive = {y: sp.Dummy(positive=True) for y in term.free_symbols if inside.proves(relation(y, ">", 0))}
+    back = {dummy: y for y, dummy in positive.items()}
+    signed, variable = term.xreplace(positive), positive.get(x, x)
+    for options in ({"meijerg": False, "heurisch": False}, {"meijerg": False}, {"manual": True}):
+        found = _attempt(lambda options=options: sp.integrate(signed, variable, conds="none", **options))  # type: ignore[misc]
+        if found is not None and not found.has(sp.Integral, sp.I, sp.RootSum):
+            found = found.replace(sp.Piecewise, lambda *cases: cases[0][0])
+            found = found.replace(lambda node: isinstance(node, sp.asinh | sp.acosh | sp.atanh), lambda node: node.rewrite(sp.log))
+            found = found.replace(sp.asin, lambda u: sp.atan(u / sp.sqrt(1 - u**2))).xreplace(back)
+            yield found.replace(sp.log, lambda u: sp.log(-u if inside.proves(relation(u, "<", 0)) else u))
+            return
+
+
+def _elementary(term: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """For a polynomial times an exponential, or a power."""
+    rest, powers = power_form(term, x)
+    constant, varying = rest.as_independent(x, as_Add=False)
+    rate = sp.Add(*(slope * sp.log(base) for base, slope, _ in powers))
+    if rate == 0:
+        base, exponent = varying.as_base_exp() if varying != 1 else (x, sp.S.Zero)
+        slope = base.diff(x)
+        if exponent.has(x) or slope.has(x) or exponent == -1:
+            return None
+        return constant * sp.Mul(*(b**c for b, _, c in powers)) * base ** (exponent + 1) / (slope * (exponent + 1))
+    polynomial = varying.as_poly(x)
+    if polynomial is None:
+        return None
+    derivatives = ((-1) ** n * varying.diff(x, n) / rate ** (n + 1) for n in range(polynomial.degree() + 1))
+    return term / varying * sp.Add(*derivatives)
+
+
+def antidifferences(term: sp.Expr, k: sp.Symbol) -> Iterator[sp.Expr]:
+    """Terms F with F(k + 1) - F(k) = term."""
+    rest, powers = power_form(term, k)
+    ratio = sp.cancel(sp.Mul(*(base**slope for base, slope, _ in powers)))
+    growth = sp.Mul(*(base ** (slope * k + offset) for base, slope, offset in powers))
+    if (polynomial := rest.as_poly(k)) is not None:
+        yield _polynomial_antidifference(polynomial, ratio) * growth
+        return
+    for piece in sp.Add.make_args(term)[:4] if term.is_Add else ():  # a sum that telescopes as it is written
+        yield from (-piece, piece)
+    if isinstance(term, sp.log):
+        yield from (sign * sp.log(x) for side in sp.together(term.args[0]).as_numer_denom() for x in [side] for sign in (1, -1))
+    from sympy.concrete.gosper import gosper_term
+
+    if (multiplier := _attempt(lambda: gosper_term(term, k))) is not None:
+        yield sp.factor(multiplier) * term
+
+
+def _polynomial_antidifference(polynomial: sp.Poly, ratio: sp.Expr) -> sp.Expr:
+    """The polynomial P with ratio*P(k + 1) - P(k) = polynomial, from the top coefficient down."""
+    k, left, found = polynomial.gen, polynomial.all_coeffs()[::-1], sp.S.Zero
+    for degree in reversed(range(len(left))):
+        power = degree + (ratio == 1)
+        coefficient = left[degree] / (power if ratio == 1 else ratio - 1)
+        found += coefficient * k**power
+        for lower in range(degree):
+            left[lower] -= coefficient * ratio * sp.binomial(power, lower)
+    return found

@@ -1,0 +1,205 @@
+"""Counterexamples to statements about real terms. A point counts only once evaluation has shown the failure."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import sympy as sp
+from flint import arb, fmpq
+from sympy.logic.boolalg import Boolean
+
+from derive.kernel.evidence import Counterexample, Stuck
+from derive.kernel.points.evaluate import Point, Unclear, Undefined, ask, truth
+from derive.kernel.points.sampling import (
+    SIMPLEST,
+    Assignment,
+    Region,
+    extreme,
+    generic,
+    meets,
+    special,
+    templates,
+    with_functions,
+)
+from derive.kernel.real.defined import ANALYTIC, conditions
+from derive.kernel.statements import Defined, ForAll, negation, parts, relation, text
+from derive.kernel.substitution import fresh, substitute
+
+
+@dataclass(frozen=True)
+class Failure:
+    point: Assignment
+    part: int
+    undefined: Undefined | None = None
+
+
+def counterexample(
+    statement: Boolean, assumptions: Sequence[Boolean], *, thorough: bool, hint: Mapping[Any, sp.Basic]
+) -> Counterexample | None:
+    """A simple point where the statement is false; failing that, one where it has no value."""
+    written = parts(statement)
+    functions = templates([statement, *assumptions], hint)
+    taken = statement.free_symbols.union(*(x.free_symbols for x in assumptions))
+    goals = [substitute(_opened(part, taken), functions) for part in written]
+    region = Region([substitute(x, functions) for x in assumptions], [x for goal in goals for x in goal.free_symbols])
+    failure = _search(goals, region, hint, thorough)
+    if failure is None:
+        return None
+    failure = _simplest(failure, goals, region)
+    shown = tuple(sorted((str(key), text(value)) for key, value in with_functions(failure.point, functions).items()))
+    goal, failing = goals[failure.part], written[failure.part]
+    if fault := failure.undefined:
+        return Counterexample(shown, failing, undefined=str(fault), suggestion=None if fault.remedy is None else text(fault.remedy))
+    sides = [*goal.args, goal.lhs - goal.rhs] if goal.is_Relational else []
+    return Counterexample(shown, failing, *(_decimal(side, failure.point) for side in sides))
+
+
+def _opened(goal: Boolean, taken: set[sp.Basic]) -> Boolean:
+    while isinstance(goal, ForAll):
+        goal = substitute(goal.args[1], {goal.args[0]: fresh(goal.args[0], taken | goal.free_symbols)})
+    return goal
+
+
+def failure_at(goals: Sequence[Boolean], point: Assignment) -> Failure | None:
+    for number, goal in enumerate(goals):
+        try:
+            if _differ(goal, point) if _is_finite_equation(goal) else not truth(goal, point):
+                return Failure(point, number)
+        except Undefined as fault:
+            return Failure(point, number, fault)
+        except Stuck:
+            continue
+    return None
+
+
+def _is_finite_equation(goal: Boolean) -> bool:
+    return isinstance(goal, sp.Eq) and not any(side in (sp.oo, -sp.oo) for side in goal.args)
+
+
+def _differ(equation: sp.Eq, point: Assignment) -> bool:
+    """A tie is no counterexample, so it needs no algebra."""
+
+    def question(at: Point) -> bool:
+        gap = at.value(equation.lhs) - at.value(equation.rhs)
+        if isinstance(gap, arb) and gap.contains(0) and gap.rad() > (1e-15 if point else 1e-250):
+            raise Unclear
+        return bool(gap > 0 or gap < 0)
+
+    return ask(question, point)
+
+
+def _search(goals: list[Boolean], region: Region, hint: Mapping[Any, sp.Basic], thorough: bool) -> Failure | None:
+    fallback, patience = None, 40
+    for point in _candidates(goals, region, hint, thorough):
+        failure = failure_at(goals, point)
+        if failure and not failure.undefined:
+            return failure
+        fallback = fallback or failure
+        if fallback and (patience := patience - 1) < 0:
+            break
+    return fallback
+
+
+def _candidates(goals: list[Boolean], region: Region, hint: Mapping[Any, Any], thorough: bool) -> Iterator[Assignment]:
+    if not region.symbols:
+        yield from [{}] if meets(region.statements, {}) else []
+        return
+    is_costly = any(goal.has(sp.Integral, sp.Limit, sp.oo) for goal in goals)
+    if hint:
+        yield from islice(region.points(special, 8, hint), 3)
+    if not thorough:
+        yield from islice(region.points(generic, 8), 1 if is_costly else 3)
+        yield from islice(region.points(special, 8), 0 if is_costly else 6)
+        return
+    yield from islice(region.points(special, 200), 25 if is_costly else 120)
+    yield from islice(region.points(generic, 60), 6 if is_costly else 40)
+    for goal in goals:
+        needs = [x for x in conditions(goal) if not x.has(Defined)]
+        for n, need in enumerate(needs[:12]):
+            yield from islice(Region([*region.statements, negation(need)], region.symbols).points(special, 6), 1)
+            yield from region.proposed(*needs[:n], negation(need))
+        for landmark in islice(_landmarks(goal), 16):
+            yield from islice(Region([*region.statements, landmark], region.symbols).points(special, 6), 2)
+        yield from region.proposed(*needs, negation(_in_closed_form(goal, region)))
+    yield from islice(region.points(extreme, 150), 10 if is_costly else 100)
+    for goal in goals:
+        if isinstance(goal, sp.Lt | sp.Le | sp.Gt | sp.Ge) and not is_costly:
+            yield from _descents(goal, region)
+
+
+def _in_closed_form(goal: Boolean, region: Region) -> Boolean:
+    from derive.kernel.calculus.evaluate import with_closed_forms
+    from derive.kernel.real.context import Context
+
+    return with_closed_forms(goal, Context(region.statements)) if goal.has(*ANALYTIC) else goal
+
+
+def _landmarks(goal: Boolean) -> Iterator[Boolean]:
+    """Equations for the places where something happens: a sum of terms vanishes, or an argument is 0 or 1."""
+    free = goal.free_symbols
+    inner = [x for x in sp.preorder_traversal(goal) if isinstance(x, sp.Expr)]
+    sums = [x for x in inner if x.is_Add] + [x.as_independent(*(x.free_symbols - free))[0] for x in inner if x.is_Mul]
+    arguments = [y for x in inner if x.is_Pow or x.is_Function for y in x.args if isinstance(y, sp.Expr)]
+    for term, level in dict.fromkeys([*((x, 0) for x in sums), *((x, n) for x in arguments for n in (0, 1))]):
+        if term.free_symbols and term.free_symbols <= free and not term.has(*ANALYTIC):
+            yield relation(term, "=", level)
+
+
+def _descents(goal: Boolean, region: Region) -> Iterator[Assignment]:
+    """Walk downhill on the margin of an inequality, from the points where it is least."""
+
+    def margin(point: Assignment) -> float:
+        with suppress(Stuck, Undefined):
+            low, high = ask(lambda at: [arb(at.value(x)) for x in (goal.lts, goal.gts)], point, (256,))
+            return float((high - low) / (1 + abs(high) + abs(low))) if meets(region.statements, point) else 2
+        return 2
+
+    for point in sorted(region.points(generic, 24), key=margin)[:3]:
+        step, least = sp.S.One, margin(point)
+        for _ in range(40):
+            moves = [{**point, x: point[x] + way * step} for x in region.symbols for way in (1, -1)]
+            lowest, best = min(((margin(move), n) for n, move in enumerate(moves)), default=(least, 0))
+            point, least, step = (moves[best], lowest, step) if lowest < least else (point, least, step / 4)
+            if least <= 0:
+                break
+        yield point
+
+
+def _simplest(failure: Failure, goals: Sequence[Boolean], region: Region) -> Failure:
+    """Replace each value by a simpler one, for as long as the same part fails in the same way."""
+    few = 4 if any(goal.has(sp.Integral, sp.Limit, sp.oo) for goal in goals) else len(SIMPLEST)
+    for symbol in region.symbols * (1 + (few > 4)):
+        value = failure.point[symbol]
+        rounded = [value.limit_denominator(10**n) for n in range(7) if 10**n < value.q] if value.is_Rational else []
+        for simpler in (*SIMPLEST[: min(few, SIMPLEST.index(value) if value in SIMPLEST else few)], *rounded):
+            point = {**failure.point, symbol: simpler}
+            found = failure_at([goals[failure.part]], point) if meets(region.statements, point) else None
+            if found and bool(found.undefined) <= bool(failure.undefined):
+                failure = Failure(point, failure.part, found.undefined)
+                break
+    return failure
+
+
+def _decimal(term: sp.Expr, point: Assignment) -> str | None:
+    """An exact value if it is short, and otherwise ten digits."""
+
+    def question(at: Point) -> str:
+        found = at.value(term)
+        if isinstance(found, fmpq) and found.height_bits() < 130:
+            return str(found)
+        if (ball := arb(found)).rel_accuracy_bits() < 40:
+            if at.compare(term):
+                raise Unclear
+            return "0"
+        return str(ball.unique_fmpz()) if ball.is_integer() and abs(ball) < 1e9 else ball.str(10, radius=False)
+
+    if term in (sp.oo, -sp.oo):
+        return text(term)
+    try:
+        return ask(question, point)
+    except (Stuck, Undefined):
+        return None
