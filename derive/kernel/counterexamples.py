@@ -31,6 +31,7 @@ from derive.kernel.scope import Scope
 from derive.kernel.statements import ForAll, FreeOf, Irreducible, Linear, Tends, negation, parts, relation, text
 from derive.kernel.substitution import fresh, substitute, unfold
 from derive.kernel.terms import Index, States, exact
+from derive.kernel.trees import nodes_in, spelling, symbols_in
 
 Hint = tuple[tuple[Any, Any], ...]
 _POINTS_TRIED, _POINTS_USED, _STATES_TRIED = 24, 4, 16
@@ -56,7 +57,7 @@ def require_witness(claim: Claim) -> None:
     """From assumptions that nothing meets, anything would follow."""
     assumptions = tuple(map(unfold, claim.assumptions))
     statements = [claim.statement] if isinstance(claim.statement, Boolean) else []
-    limits = sorted((x for statement in statements for x in statement.atoms(Tends)), key=str)
+    limits = sorted((x for statement in statements for x in nodes_in(statement, Tends)), key=spelling)
     for extra in [(unfold(shapes.approached(limit)),) for limit in limits] or [()]:
         if not _has_witness(assumptions + extra, claim.background, tuple(claim.point.items())):
             wanted = "the assumptions" + "".join(f" and {text(x)}" for x in extra)
@@ -89,16 +90,16 @@ def search(claim: Claim, *, thorough: bool) -> Counterexample | None:
 def _refuted(
     goal: Boolean, assumptions: tuple[Boolean, ...], premises: Sequence[Premise], hint: Hint, thorough: bool
 ) -> Counterexample | None:
-    taken = set().union(*(x.free_symbols for x in assumptions))
+    taken = set().union(*(symbols_in(x) for x in assumptions))
     if isinstance(goal, ForAll):
-        body = substitute(goal.args[1], {goal.args[0]: fresh(goal.args[0], taken | goal.free_symbols)})
+        body = substitute(goal.args[1], {goal.args[0]: fresh(goal.args[0], taken | symbols_in(goal))})
         found = (_refuted(part, assumptions, premises, hint, thorough) for part in parts(body))
         return next(filter(None, found), None)
     if isinstance(goal, FreeOf | Linear):
         renamings, equation = shapes.as_equation(goal, taken)
         copies = [substitute(x, renaming) for renaming in renamings for x in assumptions]
         return _refuted(equation, tuple(dict.fromkeys([*assumptions, *copies])), premises, hint, thorough)
-    if goal.has(FreeOf, Linear, Tends):
+    if nodes_in(goal, FreeOf, Linear, Tends):
         return None
     if is_ordinary(goal) and all(map(_is_pointwise, assumptions)):
         return points.counterexample(goal, assumptions, thorough=thorough, hint=_plain(hint))
@@ -135,7 +136,7 @@ def _points(
         instance = Instance(dict(zip(spaces, chosen, strict=True)), [*assumptions, *goals, *lemmas])
         needed = [written_out(instance(x)) for assumption in assumptions for x in (*conditions(assumption), assumption)]
         asked = [*needed, *(written_out(instance(goal)) for goal in goals)]
-        indices = sorted({x for each in asked for x in each.free_symbols if isinstance(x, Index)}, key=str)
+        indices = sorted({x for each in asked for x in symbols_in(each) if isinstance(x, Index)}, key=spelling)
         plain = [x for each in needed for part in parts(each) for x in _sufficient(part) if _is_pointwise(x)]
         unknowns = [x for x in _unknowns(asked) if not isinstance(x, Index)]
         suggested = {instance(key) if isinstance(key, sp.Basic) else key: x for key, x in _plain(hint).items()}
@@ -171,7 +172,7 @@ def _sufficient(assumption: Boolean) -> list[Boolean]:
 
 def _is_pointwise(assumption: Boolean) -> bool:
     """Whether evaluation can tell that a point meets it. Otherwise that takes a proof."""
-    return is_ordinary(assumption) and not assumption.has(ForAll)
+    return is_ordinary(assumption) and not nodes_in(assumption, ForAll)
 
 
 def _premises(lemmas: Sequence[Lemma]) -> list[Premise]:
@@ -179,8 +180,8 @@ def _premises(lemmas: Sequence[Lemma]) -> list[Premise]:
 
 
 def _unknowns(statements: Sequence[Boolean]) -> list[Any]:
-    symbols = {x for each in statements for x in each.free_symbols}
-    return sorted(symbols | {x for each in statements for x in each.atoms(AppliedUndef)}, key=str)
+    symbols = {x for each in statements for x in symbols_in(each)}
+    return sorted(symbols | {x for each in statements for x in nodes_in(each, AppliedUndef)}, key=spelling)
 
 
 def _plain(hint: Hint) -> dict[Any, sp.Basic]:

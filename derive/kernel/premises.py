@@ -17,6 +17,7 @@ from derive.kernel.indexed.defined import conditions, term_conditions
 from derive.kernel.statements import All, Defined, ForAll, for_all, parts, range_of, relation, text
 from derive.kernel.substitution import bound_by, rebuild, substitute, unfold
 from derive.kernel.terms import Expectation, Index, Law, Lookup, SumOver, exact, sum_over
+from derive.kernel.trees import nodes_in, spelling, symbols_in
 
 if TYPE_CHECKING:
     from derive.kernel.claims import Claim
@@ -32,7 +33,7 @@ class Premise:
 
     def require_unconditional(self, variables: Sequence[sp.Symbol]) -> None:
         for condition in self.conditions:
-            if tied := condition.free_symbols & set(variables):
+            if tied := symbols_in(condition) & set(variables):
                 raise Stuck(f"{self.ids[0]} does not hold for every {min(map(str, tied))}: it assumes {text(condition)}")
 
     def relations(self) -> list[Relational]:
@@ -114,7 +115,8 @@ def fits(key: Any, value: sp.Basic) -> list[Boolean]:
         return []
     if not isinstance(key, sp.Symbol) or not isinstance(value, sp.Expr) or value.has(sp.oo, -sp.oo, sp.zoo, sp.nan):
         raise Stuck(f"{value} cannot stand for {key}: a symbol takes a finite term, and a function takes a Lambda")
-    return [*term_conditions(value), *range_of(key, value)]
+    declared = range_of(value) if value.is_Symbol else []
+    return [*term_conditions(value), *(x for x in range_of(key, value) if x not in declared)]
 
 
 def is_state(value: sp.Basic, index: Index) -> bool:
@@ -150,7 +152,7 @@ def _differentiated(premise: Premise, variable: sp.Symbol) -> Premise:
         raise Stuck(f"{variable} is not a continuous variable")
     for condition in (part for each in premise.conditions for part in parts(unfold(each))):
         is_open = isinstance(condition, sp.Lt | sp.Gt | sp.Ne) and (condition.lhs - condition.rhs).is_polynomial(variable)
-        if variable in condition.free_symbols and not is_open:
+        if variable in symbols_in(condition) and not is_open:
             raise Stuck(f"{premise.ids[0]} assumes {text(condition)}, so it may not hold on an interval of {variable}")
     return _both_sides(premise, premise.equations(), lambda side: sp.Derivative(side, variable, evaluate=False))
 
@@ -165,14 +167,14 @@ def _in_the_limit(premise: Premise, limits: Sequence[Lemma]) -> Premise:
     variable, point, side = approaches.pop()
     within = range_of(variable, point) if point.is_finite else []
     leaves = variable.is_nonpositive if point is sp.oo or str(side) == "+" else variable.is_nonnegative
-    if approaches or leaves or variable.is_integer or any(variable in x.rhs.free_symbols for x in equations):
+    if approaches or leaves or variable.is_integer or any(variable in symbols_in(x.rhs) for x in equations):
         raise Stuck(f"the limits must all be taken as {variable} tends to one point from within its range")
     for each in (premise, *known):
         each.require_unconditional([variable])
-    tied = {symbol for each in known for condition in each.conditions for symbol in condition.free_symbols}
+    tied = {symbol for each in known for condition in each.conditions for symbol in symbols_in(condition)}
 
     def limit(term: sp.Basic, bound: frozenset[sp.Basic]) -> sp.Basic:
-        if variable not in term.free_symbols:
+        if variable not in symbols_in(term):
             return term
         for equation in equations:
             if (value := _matching(equation.lhs.args[0], equation.rhs, term, tied)) is not None and not bound & tied:
@@ -193,7 +195,7 @@ def _in_the_limit(premise: Premise, limits: Sequence[Lemma]) -> Premise:
 def _matching(pattern: sp.Expr, value: sp.Expr, term: sp.Basic, tied: set[sp.Basic]) -> sp.Expr | None:
     """The value, if the term is the pattern, or the pattern with another state for one of its indices."""
     states = [x for x in term.atoms() if isinstance(x, sp.Expr)]
-    indices = [x for x in pattern.free_symbols - tied if isinstance(x, Index)]
+    indices = [x for x in symbols_in(pattern) - tied if isinstance(x, Index)]
     for renaming in [{}, *({index: state} for index in indices for state in states if is_state(state, index))]:
         if substitute(pattern, renaming) == term:
             return substitute(value, renaming)
@@ -202,10 +204,10 @@ def _matching(pattern: sp.Expr, value: sp.Expr, term: sp.Basic, tied: set[sp.Bas
 
 def generalised(premise: Premise) -> Boolean:
     """The statement and that it is defined, for every value of each index that no condition mentions."""
-    tied = {symbol for condition in premise.conditions for symbol in condition.free_symbols}
+    tied = {symbol for condition in premise.conditions for symbol in symbols_in(condition)}
     statements = []
     for part in (*filter(_is_worth_knowing, conditions(premise.statement)), *parts(premise.statement)):
-        for index in sorted((x for x in part.free_symbols - tied if isinstance(x, Index)), key=str):
+        for index in sorted((x for x in symbols_in(part) - tied if isinstance(x, Index)), key=spelling):
             part = ForAll(index, part)
         statements.append(part)
     return All(*statements)
@@ -213,4 +215,4 @@ def generalised(premise: Premise) -> Boolean:
 
 def _is_worth_knowing(condition: Boolean) -> bool:
     """The other conditions for being defined are cheaper to prove again than to carry."""
-    return isinstance(condition, sp.Ne) or (condition.has(Defined) and not isinstance(condition, sp.Implies))
+    return isinstance(condition, sp.Ne) or (bool(nodes_in(condition, Defined)) and not isinstance(condition, sp.Implies))

@@ -36,7 +36,8 @@ from derive.kernel.statements import (
     text,
 )
 from derive.kernel.substitution import fresh, substitute, unfold
-from derive.kernel.terms import Expectation, Index, Over, Quantity
+from derive.kernel.terms import Expectation, Index, Over, Quantity, SumOver
+from derive.kernel.trees import nodes_in, symbols_in
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ class Scope:
 
     def without(self, *variables: sp.Symbol) -> Scope:
         """What is still known when the variables range freely."""
-        return Scope(tuple(fact for fact in self.facts if not _free(fact) & set(variables)))
+        return Scope(tuple(fact for fact in self.facts if not symbols_in(fact) & set(variables)))
 
     @cached_property
     def basic(self) -> Scope:
@@ -85,9 +86,14 @@ class Scope:
         return Scope(tuple(filter(_is_basic, self.facts)))
 
     @cached_property
+    def pointwise(self) -> Scope:
+        """The facts about single terms, as opposed to their sums and means."""
+        return Scope(tuple(x for x in self.facts if not nodes_in(x, SumOver, Expectation)))
+
+    @cached_property
     def symbols(self) -> frozenset[sp.Basic]:
         waiting = [x for premise in self.pending for x in (premise.statement, *premise.conditions)]
-        return frozenset().union(*map(_free, [*self.facts, *waiting]))
+        return frozenset().union(*map(symbols_in, [*self.facts, *waiting]))
 
     def holds(self, statement: Boolean) -> bool:
         """Whether a statement, whose terms are defined, has a quick proof."""
@@ -98,25 +104,20 @@ class Scope:
         return statement in self.facts or all(map(self.holds, (*conditions(statement), statement)))
 
 
-@lru_cache(maxsize=1 << 16)
-def _free(fact: Boolean) -> frozenset[sp.Basic]:
-    return frozenset(fact.free_symbols)
-
-
 @lru_cache(maxsize=1 << 14)
 def _is_basic(fact: Boolean) -> bool:
-    asks = fact.has(Expectation) or any(x.has(*BRANCHING) for x in fact.atoms(Over))
+    asks = nodes_in(fact, Expectation) or any(nodes_in(x, *BRANCHING) for x in nodes_in(fact, Over))
     return isinstance(fact, Defined | HasMoments) or not asks
 
 
 @lru_cache(maxsize=1 << 14)
 def _subjects(statement: Boolean) -> frozenset[Any]:
-    functions = {x.func for x in statement.atoms(AppliedUndef)}
-    return _free(statement) | functions | {x.name for x in statement.atoms(Quantity)} | _laws(statement)
+    functions = {x.func for x in nodes_in(statement, AppliedUndef)}
+    return symbols_in(statement) | functions | {x.name for x in nodes_in(statement, Quantity)} | _laws(statement)
 
 
 def _laws(statement: Boolean) -> set[Any]:
-    return {x.law for x in statement.atoms(Expectation)} | {x.args[0] for x in statement.atoms(HasMoments)}
+    return {x.law for x in nodes_in(statement, Expectation)} | {x.args[0] for x in nodes_in(statement, HasMoments)}
 
 
 @lru_cache(maxsize=1 << 16)
@@ -141,7 +142,7 @@ def show(statement: Boolean, scope: Scope, *, quick: bool = False) -> Step:
         return Step(statement, decide(equation, scope.assume(*copies), quick).method)
     if isinstance(goal, Tends):
         return _tends(statement, scope)
-    if goal is sp.true or (goal in scope.facts and not goal.has(FreeOf, Linear, Tends)):
+    if goal is sp.true or (goal in scope.facts and not nodes_in(goal, FreeOf, Linear, Tends)):
         return Step(statement, "as given")
     if isinstance(goal, All | sp.And):
         steps = tuple(show(part, scope, quick=quick) for part in statement.args)
@@ -152,11 +153,11 @@ def show(statement: Boolean, scope: Scope, *, quick: bool = False) -> Step:
             show(condition, scope, quick=quick)
         instance = show(substitute(body, {variable: witness}), scope, quick=quick)
         return Step(statement, f"take {variable} = {text(witness)}; {instance.method}")
-    if not is_ordinary(goal) or scope.pending or goal.has(Defined):
+    if not is_ordinary(goal) or scope.pending or nodes_in(goal, Defined):
         if isinstance(goal, ForAll):
             variable, body = goal.args
             if variable in scope.symbols:
-                body = substitute(body, {variable: fresh(variable, scope.symbols | goal.atoms(sp.Symbol))})
+                body = substitute(body, {variable: fresh(variable, scope.symbols | nodes_in(goal, sp.Symbol))})
             return Step(statement, show(body, scope, quick=quick).method)
         if isinstance(goal, sp.Implies):
             return Step(statement, show(goal.args[1], scope.assume(goal.args[0]), quick=quick).method)
@@ -183,7 +184,8 @@ def _is_given_for_all(goal: Defined, scope: Scope) -> bool:
             index, fact = fact.args
             indices.append(index)
         if indices and isinstance(fact, Defined):
-            choices = [[*x.states.elements, *(y for y in goal.atoms(Index) if y.states == x.states)] for x in indices]
+            free = [y for y in symbols_in(goal) if isinstance(y, Index)]
+            choices = [[*x.states.elements, *(y for y in free if y.states == x.states)] for x in indices]
             if any(substitute(fact, dict(zip(indices, states, strict=True))) == goal for states in product(*choices)):
                 return True
     return False
@@ -192,7 +194,7 @@ def _is_given_for_all(goal: Defined, scope: Scope) -> bool:
 def _tends(statement: Tends, scope: Scope) -> Step:
     """The squeeze: the distance is within a bound that tends to 0, whatever is not held fixed."""
     distance, vanishing = shapes.squeeze(statement)
-    fixed = statement.args[4].free_symbols
+    fixed = symbols_in(statement.args[4])
     outside = Scope(tuple(x for x in scope.facts if is_ordinary(x) and _subjects(x) <= fixed))
     steps = (show_defined(distance, scope), show_defined(vanishing, outside))
     return Step(statement, "squeezed by a bound that tends to 0", steps)

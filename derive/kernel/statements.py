@@ -14,6 +14,7 @@ from sympy.logic.boolalg import Boolean
 from sympy.printing.str import StrPrinter
 
 from derive.kernel.terms import Index, Law, exact
+from derive.kernel.trees import symbols_in
 
 RELATIONS = {"=": sp.Eq, "==": sp.Eq, "!=": sp.Ne, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
 _OPPOSITE = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
@@ -71,7 +72,7 @@ class ForAll(Statement):
 
     @property
     def free_symbols(self) -> set[sp.Basic]:
-        return self.args[1].free_symbols - {self.args[0]}
+        return set(symbols_in(self.args[1]) - {self.args[0]})
 
 
 def for_all(variables: sp.Symbol | Sequence[sp.Symbol], statement: Any) -> Boolean:
@@ -85,7 +86,7 @@ class Exists(Statement):
 
     @property
     def free_symbols(self) -> set[sp.Basic]:
-        return (self.args[1].free_symbols - {self.args[0]}) | self.args[2].free_symbols
+        return set((symbols_in(self.args[1]) - {self.args[0]}) | symbols_in(self.args[2]))
 
 
 class FreeOf(Statement):
@@ -112,7 +113,7 @@ class Irreducible(Statement):
 
     @property
     def free_symbols(self) -> set[sp.Basic]:
-        return self.args[0].free_symbols - set(self.args[1:])
+        return set(symbols_in(self.args[0]) - set(self.args[1:]))
 
 
 class HasMoments(Statement):
@@ -230,7 +231,7 @@ class _Printer(StrPrinter):
         return f"{self._print(term)} is linear in {variable}{slope}"
 
     def _print_Tends(self, node: Tends) -> str:
-        fixed = ", ".join(sorted(map(str, node.args[4].free_symbols)))
+        fixed = ", ".join(sorted(map(str, symbols_in(node.args[4]))))
         limit = "{} -> {} as {} -> {}".format(*map(self._print, node.args[:4]))
         return f"{limit}, with {fixed} fixed" if fixed else limit
 

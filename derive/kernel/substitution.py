@@ -12,6 +12,7 @@ from sympy.core.relational import Relational
 
 from derive.kernel.statements import All, Chain, Exists, ForAll, Irreducible
 from derive.kernel.terms import Expectation, Index, Label, Law, Named, Over, exact
+from derive.kernel.trees import nodes_in, symbols_in
 
 Builder = Callable[[sp.Basic, Sequence[sp.Basic]], sp.Basic]
 _COMPARING = (sp.Max, sp.Min, sp.Abs, sp.floor, sp.ceiling, sp.sign)
@@ -19,8 +20,11 @@ _COMPARING = (sp.Max, sp.Min, sp.Abs, sp.floor, sp.ceiling, sp.sign)
 
 def rebuild(node: sp.Basic, args: Sequence[sp.Basic]) -> sp.Basic:
     """`node` with new arguments. Whatever takes a comparison is evaluated only on rationals and states."""
-    if tuple(args) == node.args:
-        return node
+    return node if tuple(args) == node.args else _rebuilt(node, tuple(args))
+
+
+@lru_cache(maxsize=1 << 17)
+def _rebuilt(node: sp.Basic, args: tuple[sp.Basic, ...]) -> sp.Basic:
     if isinstance(node, (Relational, *_COMPARING)):
         return node.func(*args, evaluate=all(isinstance(x, sp.Rational | Label) for x in args))
     if isinstance(node, sp.Piecewise):
@@ -128,6 +132,8 @@ def substitute(node: sp.Basic, values: Mapping[Any, Any]) -> sp.Basic:
 def _substitute(node: sp.Basic, values: Mapping[Any, sp.Basic], build: Builder = rebuild) -> sp.Basic:
     if not values or not node.args:
         return values.get(node, node)
+    if values.keys().isdisjoint(nodes_in(node, sp.Symbol)) and not any(x.func in values for x in nodes_in(node, AppliedUndef)):
+        return node
     if isinstance(node, Named):
         return _in_abbreviation(node, values)
     if isinstance(node, Expectation):
@@ -142,7 +148,7 @@ def _substitute(node: sp.Basic, values: Mapping[Any, sp.Basic], build: Builder =
     inner = _under(bound, values, node) if bound else values
     build = _rebuild_keeping_domain if isinstance(node, sp.Limit) else build
     args = [_substitute(x, inner if n in scope else values, build) for n, x in enumerate(node.args)]
-    if isinstance(node, AppliedUndef) and node.func in values:
+    if isinstance(node, AppliedUndef) and node.func in values and len(values[node.func].variables) == len(args):
         function = values[node.func]
         return substitute(function.expr, dict(zip(function.variables, args, strict=True)))
     return build(node, args)
@@ -150,12 +156,12 @@ def _substitute(node: sp.Basic, values: Mapping[Any, sp.Basic], build: Builder =
 
 def _under(bound: Sequence[sp.Symbol], values: Mapping[Any, sp.Basic], node: sp.Basic) -> dict[Any, sp.Basic]:
     """The substitution to use below a binder: its variables are left alone, or renamed out of the way."""
-    present = node.free_symbols
+    present = symbols_in(node)
     inner = {old: new for old, new in values.items() if old not in bound and (old in present or _is_function(old))}
-    entering = set().union(*(new.free_symbols for new in inner.values()))
+    entering = set().union(*(symbols_in(new) for new in inner.values()))
     for variable in bound:
         if variable in entering:
-            inner[variable] = fresh(variable, entering | node.atoms(sp.Symbol))
+            inner[variable] = fresh(variable, entering | nodes_in(node, sp.Symbol))
             entering.add(inner[variable])
     return inner
 
@@ -165,8 +171,8 @@ def _is_function(key: Any) -> bool:
 
 
 def _in_abbreviation(node: Named, values: Mapping[Any, sp.Basic]) -> sp.Basic:
-    present = node.free_symbols
-    functions = {x.func for x in node.body.atoms(AppliedUndef)} if any(map(_is_function, values)) else set()
+    present = symbols_in(node)
+    functions = {x.func for x in nodes_in(node.body, AppliedUndef)} if any(map(_is_function, values)) else set()
     shown = node.args[2]
     relevant = {old: new for old, new in values.items() if old in present or old in functions}
     body = _substitute(node.body, relevant)
@@ -197,10 +203,10 @@ def _in_derivative(node: sp.Derivative, values: Mapping[Any, sp.Basic]) -> sp.Ba
     """The variables of a derivative are bound while it is taken, and free in its value."""
     variables = list(dict.fromkeys(variable for variable, _ in node.variable_count))
     inner = {old: new for old, new in values.items() if old not in variables}
-    entering = set().union(*(new.free_symbols for new in values.values()))
+    entering = set().union(*(symbols_in(new) for new in values.values()))
     moved = [x for x in variables if x in values or x in entering]
     for variable in moved:
-        inner[variable] = fresh(variable, entering | node.atoms(sp.Symbol) | set(inner.values()))
+        inner[variable] = fresh(variable, entering | nodes_in(node, sp.Symbol) | set(inner.values()))
     orders = [(inner.get(x, x), _substitute(order, values)) for x, order in node.variable_count]
     derivative = sp.Derivative(_substitute(node.expr, inner), *orders, evaluate=False)
     return sp.Subs(derivative, [inner[x] for x in moved], [values.get(x, x) for x in moved]) if moved else derivative

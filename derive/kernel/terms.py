@@ -9,13 +9,15 @@ import sympy as sp
 from sympy.core.expr import AtomicExpr
 from sympy.core.symbol import Str
 
+from derive.kernel.trees import nodes_in, symbols_in
+
 
 def exact(value: Any) -> sp.Basic:
     """A SymPy object for `value`. Text is never evaluated, and a float is read as the decimal that it prints as."""
     if isinstance(value, float):
         return sp.Rational(repr(value))
     term = sp.sympify(value, strict=True)
-    floats = term.atoms(sp.Float)
+    floats = nodes_in(term, sp.Float)
     return term.xreplace({x: sp.Rational(str(x)) for x in floats}) if floats else term
 
 
@@ -99,7 +101,7 @@ class Term(sp.Expr):
         return substitute(self, {old: new}) if old.is_Symbol else None
 
     def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr | None:
-        return None if variable in self.free_symbols else sp.S.Zero
+        return None if variable in symbols_in(self) else sp.S.Zero
 
     def doit(self, **hints: Any) -> sp.Expr:
         return self
@@ -123,7 +125,7 @@ class Over(Term):
 
     @property
     def free_symbols(self) -> set[sp.Basic]:
-        return self.body.free_symbols - {self.index}
+        return set(symbols_in(self.body) - {self.index})
 
     def _sympystr(self, printer: Any) -> str:
         return f"{type(self).__name__.removesuffix('Over').lower()}_{self.index}({printer._print(self.body)})"
@@ -234,7 +236,7 @@ class Named(Notation):
 
     @property
     def free_symbols(self) -> set[sp.Basic]:
-        return self.body.free_symbols
+        return set(symbols_in(self.body))
 
     def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
         return self.body.diff(variable)
@@ -277,7 +279,7 @@ class Law(sp.Basic):
 
     @property
     def free_symbols(self) -> set[sp.Basic]:
-        return self.args[2].free_symbols | self.condition.free_symbols
+        return set(symbols_in(self.args[2]) | symbols_in(self.condition))
 
     def _sympystr(self, printer: Any) -> str:
         return ", ".join(map(str, self.variables))
@@ -299,7 +301,7 @@ class Expectation(Term):
 
     @property
     def free_symbols(self) -> set[sp.Basic]:
-        return (self.body.free_symbols - set(self.law.variables)) | self.law.free_symbols
+        return set((symbols_in(self.body) - set(self.law.variables)) | symbols_in(self.law))
 
     def _sympystr(self, printer: Any) -> str:
         from derive.kernel.statements import text

@@ -9,10 +9,10 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from derive.kernel.claims import Claim
+from derive.kernel.indexed.sums import written_out
 from derive.kernel.statements import All, Irreducible, equal, relation
 from derive.kernel.substitution import fresh, substitute, unfold
 from derive.kernel.terms import Index, Lookup, Named, Quantity, exact, sum_over
-from derive.kernel.indexed.sums import written_out
 from derive.markov.linear import poisson_solution, stationary_law
 from derive.markov.process import parameters_of
 from derive.notation import Family

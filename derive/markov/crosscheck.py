@@ -109,7 +109,8 @@ class _Evaluator:
 
     def truth(self, node: Boolean, at: Mapping[sp.Symbol, Any]) -> bool:
         if node.is_Relational:
-            return self._compare(self.value(node.lhs, at), node.rel_op, self.value(node.rhs, at))
+            size = max(1, *(self._size(side, at) for side in node.args))
+            return self._compare(self.value(node.lhs, at), node.rel_op, self.value(node.rhs, at), size)
         if isinstance(node, All | sp.And):
             return all(self.truth(part, at) for part in node.args)
         if isinstance(node, sp.Or):
@@ -126,9 +127,15 @@ class _Evaluator:
             return node is not sp.false
         raise _NotNumeric(text(node))
 
-    def _compare(self, left: Any, sign: str, right: Any) -> bool:
+    def _size(self, node: sp.Expr, at: Mapping[sp.Symbol, Any]) -> float:
+        """The value before its terms cancel, which sets the scale of the rounding error."""
+        if node.is_Add or node.is_Mul:
+            return (sum if node.is_Add else math.prod)(self._size(x, at) for x in node.args)
+        return 0 if isinstance(found := self.value(node, at), str) else abs(found)
+
+    def _compare(self, left: Any, sign: str, right: Any, size: float) -> bool:
         named = isinstance(left, str) or isinstance(right, str)
-        if left == right if named else math.isclose(left, right, rel_tol=self.tolerance, abs_tol=self.tolerance):
+        if left == right if named else abs(left - right) <= self.tolerance * size:
             return sign in ("==", "<=", ">=")
         return sign == "!=" or (sign != "==" and (left < right) == (sign[0] == "<"))
 

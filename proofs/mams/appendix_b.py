@@ -1,8 +1,5 @@
 """Appendix B: the Poisson equations of the relative arrivals and completions."""
 
-from sympy import Function, Lambda
-
-from derive import Claim, MaxOver, chain, equal, for_all, sum_over
 from derive.proofs.mams.counting import CountingChain, RelativeValue
 from derive.proofs.mams.general import (
     A,
@@ -15,6 +12,7 @@ from derive.proofs.mams.general import (
     completions,
     h,
     i,
+    irreducible,
     j,
     k,
     l,
@@ -30,9 +28,15 @@ from derive.proofs.mams.general import (
 )
 from derive.proofs.mams.samples import general_queues
 from derive.proofs.mams.source import paper
+from sympy import Function, Lambda
+
+from derive import Claim, MaxOver, chain, equal, for_all, sum_over
 
 definitions = paper.section(
-    "Relative arrivals and completions, from Definition 4.1", notation=notation, cross_check=general_queues
+    "Relative arrivals and completions, from Definition 4.1",
+    assume=irreducible,
+    notation=notation,
+    cross_check=general_queues,
 )
 of_arrivals = arrivals.check(definitions, "def-4.1-arrivals")
 of_completions = completions.check(definitions, "def-4.1-completions")

@@ -1,8 +1,5 @@
 """Appendix C: the generator, and why the test functions have finite means."""
 
-from sympy import Implies, Max, Sum, Symbol, exp, oo, symbols
-
-from derive import Defined, Exists, Jump, Process, chain, define_function, equal, for_all, substitute, sum_over
 from derive.proofs.mams.appendix_b import determining, eq_41, eq_42
 from derive.proofs.mams.general import (
     A,
@@ -30,6 +27,9 @@ from derive.proofs.mams.general import (
 )
 from derive.proofs.mams.samples import general_queues
 from derive.proofs.mams.source import paper
+from sympy import Implies, Max, Sum, Symbol, exp, oo, symbols
+
+from derive import Defined, Exists, Jump, Process, chain, define_function, equal, for_all, substitute, sum_over
 
 G = queue.drift
 

@@ -1,8 +1,5 @@
 """Section 3: the mean queue length of the two-level system."""
 
-from sympy import Eq, Function, Lambda, Rational, Symbol
-
-from derive import FreeOf, Indicator, Linear, Tends, chain, equal, isolate, sum_over
 from derive.proofs.mams.samples import two_level_queues
 from derive.proofs.mams.source import paper
 from derive.proofs.mams.two_level import (
@@ -34,6 +31,9 @@ from derive.proofs.mams.two_level import (
     u,
     y,
 )
+from sympy import Eq, Function, Lambda, Rational, Symbol
+
+from derive import FreeOf, Indicator, Linear, Tends, chain, equal, isolate, sum_over
 
 G, P = queue.drift, E.P
 h = Function("h", real=True)

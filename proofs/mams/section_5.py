@@ -1,8 +1,5 @@
 """Section 5: the mean queue length of the MAMS system, and its bounds."""
 
-from sympy import Lambda, Symbol
-
-from derive import Indicator, MaxOver, MinOver, Tends, chain, define, equal, for_all, sum_over
 from derive.proofs.mams.appendix_a import lemma_A_1
 from derive.proofs.mams.appendix_b import determining, laws
 from derive.proofs.mams.general import (
@@ -34,6 +31,9 @@ from derive.proofs.mams.general import (
 from derive.proofs.mams.samples import general_queues
 from derive.proofs.mams.section_6 import solved
 from derive.proofs.mams.source import paper
+from sympy import Lambda, Symbol
+
+from derive import Indicator, MaxOver, MinOver, Tends, chain, define, equal, for_all, sum_over
 
 section = paper.section(
     "The mean queue length of the MAMS system (Section 5)",

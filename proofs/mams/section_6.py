@@ -1,8 +1,5 @@
 """Section 6: the drift of f, for chains of any size."""
 
-from sympy import Symbol, symbols
-
-from derive import Indicator, define, define_function, equal, isolate, sum_over
 from derive.proofs.mams.appendix_a import lemma_A_1
 from derive.proofs.mams.appendix_b import determining, eq_41, eq_42, laws
 from derive.proofs.mams.appendix_c import moments
@@ -38,6 +35,9 @@ from derive.proofs.mams.general import (
 from derive.proofs.mams.samples import general_queues
 from derive.proofs.mams.section_4 import independence, lemma_4_3
 from derive.proofs.mams.source import paper
+from sympy import Symbol, symbols
+
+from derive import Indicator, define, define_function, equal, isolate, sum_over
 
 idle, busy = Indicator(empty), Indicator(q > 0)
 g_A = define_function("g_A", [q, i, k], sum_over(r(i, j, a) * (f(q + a, j, k) - f(q, i, k)), j, a))(q, i, k)

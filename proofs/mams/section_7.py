@@ -1,19 +1,5 @@
 """Section 7: bounds for the two-level system."""
 
-from sympy import Eq, Lambda, Limit, Symbol, oo
-
-from derive import (
-    Indicator,
-    Jump,
-    Process,
-    Quantity,
-    Tends,
-    chain,
-    define,
-    equal,
-    substitute,
-    sum_over,
-)
 from derive.proofs.mams.samples import two_level_queues
 from derive.proofs.mams.section_3 import (
     eq_12_arrival,
@@ -49,6 +35,20 @@ from derive.proofs.mams.two_level import (
     rho,
     stable,
     y,
+)
+from sympy import Eq, Lambda, Limit, Symbol, oo
+
+from derive import (
+    Indicator,
+    Jump,
+    Process,
+    Quantity,
+    Tends,
+    chain,
+    define,
+    equal,
+    substitute,
+    sum_over,
 )
 
 P = E.P

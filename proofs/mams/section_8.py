@@ -3,9 +3,6 @@
 from itertools import product
 
 import numpy as np
-from sympy import Eq, Limit, Min, Rational, Symbol, oo
-
-from derive import Claim, Evidence, Indicator, MarkovChain, States, chain, equal, number, substitute, table
 from derive.proofs.mams.counting import t
 from derive.proofs.mams.samples import law_and_relative_value, solved, two_level_rates
 from derive.proofs.mams.section_3 import eq_6, relative
@@ -27,6 +24,9 @@ from derive.proofs.mams.two_level import (
     q,
     y,
 )
+from sympy import Eq, Limit, Min, Rational, Symbol, oo
+
+from derive import Claim, Evidence, Indicator, MarkovChain, States, chain, equal, number, substitute, table
 
 section = paper.section("The figures (Sections 1, 3 and 8)", background=relative.determining)
 half = Rational(1, 2)
@@ -98,7 +98,7 @@ gaps = section.claim(
 def figure_5(claim: Claim) -> Evidence:
     widest = 0
     for rate, rho in product((Rational(1, 10), 1, 10), (Rational(n, 20) for n in range(1, 20, 2))):
-        below, *above = (number(bound, {alpha_L: rate, load: rho}) for bound in (low_5, fast_5, slow_5)[: 2 + (4 * rho > 1)])
+        below, *above = (number(bound, {alpha_L: rate, load: rho}) for bound in (low_5, fast_5, slow_5)[: 2 + bool(4 * rho > 1)])
         if not below <= solved(*two_level_rates(4 * rho, 2 * rho / 5, 5 * rate, rate, 1)).mean <= min(above):
             return Evidence(False, f"the bounds fail at alpha_L = {rate}, rho = {rho}", 0)
         widest = max(widest, min(above) - below)

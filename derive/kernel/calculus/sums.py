@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import sympy as sp
 
-from derive.kernel.calculus.cases import INFINITIES, NoValue, at_least, decide, holds, is_integer, shown
+from derive.kernel.calculus.cases import INFINITIES, NoValue, at_least, decide, holds, is_integer
 from derive.kernel.calculus.kinks import KINKS
 from derive.kernel.calculus.proposals import antidifferences
 from derive.kernel.calculus.ranges import Range

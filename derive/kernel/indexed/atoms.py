@@ -11,6 +11,7 @@ import sympy as sp
 from derive.kernel.statements import Exists, ForAll, FreeOf, HasMoments, Irreducible, Linear, Tends
 from derive.kernel.substitution import bound_by, rebuild, rebuild_as_is, substitute
 from derive.kernel.terms import Expectation, Index, Label, Law, Lookup, Named, Over, Quantity
+from derive.kernel.trees import spelling, symbols_in
 
 OPAQUE_TERMS = (Over, Expectation, Quantity, Lookup, Label)
 _OUR_STATEMENTS = (Exists, FreeOf, Linear, Tends, Irreducible, HasMoments)
@@ -43,7 +44,7 @@ class Atoms:
     """A dictionary between our terms and fresh symbols. A term that holds a moving variable becomes its function."""
 
     def __init__(self, statements: Iterable[sp.Basic], *, evaluate: bool = True) -> None:
-        self.varying = sorted(frozenset().union(*map(_varying, statements)), key=str)
+        self.varying = sorted(frozenset().union(*map(_varying, statements)), key=spelling)
         self._rebuild = rebuild if evaluate else rebuild_as_is
         self._stand_ins: dict[sp.Basic, sp.Basic] = {}
         self._meanings: dict[Any, sp.Basic] = {}
@@ -63,7 +64,7 @@ class Atoms:
 
     def _stand_in(self, term: sp.Basic) -> sp.Basic:
         name = f"#{len(self._stand_ins):03}"  # no parsed or declared name starts this way
-        moving = [x for x in self.varying if x in term.free_symbols]
+        moving = [x for x in self.varying if x in symbols_in(term)]
         if not moving:
             symbol = sp.Symbol(name, real=True)
             self._meanings[symbol] = term

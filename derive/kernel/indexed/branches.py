@@ -11,6 +11,7 @@ from derive.kernel.real.context import Context
 from derive.kernel.statements import ForAll, negation, relation
 from derive.kernel.substitution import bound_by, rebuild
 from derive.kernel.terms import Expectation, Indicator, Law, Over
+from derive.kernel.trees import nodes_in, symbols_in
 
 BRANCHING = (Indicator, sp.Max, sp.Min, sp.Abs, sp.Piecewise)
 
@@ -43,7 +44,7 @@ def fork(term: sp.Expr) -> tuple[Boolean, sp.Expr, sp.Expr]:
 
 def settled(node: sp.Basic, known: Knowledge) -> sp.Basic:
     """Replace each branching term by its branch, where the facts say which it is."""
-    if isinstance(node, Law | Expectation) or not node.has(*BRANCHING):
+    if isinstance(node, Law | Expectation) or not nodes_in(node, *BRANCHING):
         return node
     if bound := bound_by(node):
         if not isinstance(node, Over | ForAll):
@@ -67,7 +68,7 @@ class _Ordinary:
         return _Ordinary(Context((*self.facts, *conditions)))
 
     def without(self, *variables: sp.Symbol) -> Knowledge:
-        return _Ordinary(Context(x for x in self.facts if x.free_symbols.isdisjoint(variables)))
+        return _Ordinary(Context(x for x in self.facts if symbols_in(x).isdisjoint(variables)))
 
 
 def _taken(node: sp.Basic, known: Knowledge) -> sp.Basic:

@@ -16,7 +16,7 @@ from derive.kernel.evidence import Step, Stuck
 from derive.kernel.indexed.atoms import Atoms, can_hide, is_ordinary, outermost
 from derive.kernel.indexed.branches import BRANCHING, fork, settled
 from derive.kernel.indexed.expectations import expanded
-from derive.kernel.indexed.sums import compares_states, reduced, written_out
+from derive.kernel.indexed.sums import compares_states, opened, reduced, written_out
 from derive.kernel.indexed.weights import weightings
 from derive.kernel.real.context import Context
 from derive.kernel.real.equations import follows
@@ -24,7 +24,8 @@ from derive.kernel.real.establish import establish
 from derive.kernel.real.normal_form import as_term
 from derive.kernel.statements import ForAll, negation, parts, relation, text
 from derive.kernel.substitution import bound_by, fresh, substitute
-from derive.kernel.terms import Expectation, Index, MaxOver, MinOver, Over, SumOver, sum_over
+from derive.kernel.terms import Expectation, Index, Indicator, MaxOver, MinOver, Over, SumOver, sum_over
+from derive.kernel.trees import nodes_in, spelling, symbols_in
 
 if TYPE_CHECKING:
     from derive.kernel.scope import Scope
@@ -58,7 +59,7 @@ def decide(goal: Boolean, scope: Scope, quick: bool) -> Step:
 def prepared(node: sp.Basic, known: Scope) -> sp.Basic:
     """The normal form, in which the remaining sums and moments can be treated as unknown numbers."""
     node = reduced(expanded(written_out(node), known))
-    if any(isinstance(atom, Over) and atom.has(*BRANCHING) for atom in outermost(node)):
+    if any(isinstance(atom, Over) and nodes_in(atom, *BRANCHING) for atom in outermost(node)):
         return reduced(settled(node, known))
     return node
 
@@ -66,7 +67,7 @@ def prepared(node: sp.Basic, known: Scope) -> sp.Basic:
 def value_in(term: sp.Expr, scope: Scope) -> str | None:
     """The number that the facts give a term, to show beside a counterexample."""
     normal = relation(prepared(term, scope.basic), "=", sp.Dummy())
-    facts = [body for fact in scope.facts for _, body in _clauses(written_out(fact), (), scope.basic)]
+    facts = [body for fact in scope.facts for _, body in _clauses_of(fact, scope.basic)]
     _, hidden, context = _hidden(normal, facts + [body for _, body in _definitions([normal, *facts], scope)])
     try:
         value = as_term(context.reduced(hidden.lhs))
@@ -76,23 +77,24 @@ def value_in(term: sp.Expr, scope: Scope) -> str | None:
 
 
 def _free_indices(statements: Iterable[sp.Basic]) -> list[Index]:
-    return sorted({x for each in statements for x in each.free_symbols if isinstance(x, Index)}, key=str)
+    return sorted({x for each in statements for x in symbols_in(each) if isinstance(x, Index)}, key=spelling)
 
 
 def _open_question(goal: Boolean, scope: Scope) -> Boolean | None:
     """A condition on which to split: whether two states are the same, or which way a term inside a sum branches."""
-    free = goal.free_symbols
-    for condition in sorted(set().union(*(x.atoms(Relational) for x in (goal, *scope.facts))), key=str):
-        if compares_states(condition) and condition.free_symbols <= free and condition.lhs != condition.rhs:
+    free = symbols_in(goal)
+    relations = set().union(*(nodes_in(x, Relational) for x in (goal, *scope.facts)))
+    for condition in sorted(filter(compares_states, relations), key=spelling):
+        if symbols_in(condition) <= free and condition.lhs != condition.rhs:
             orders = (condition.args, condition.args[::-1])
             if not any(relation(left, "!=", right) in scope.facts for left, right in orders):
                 return relation(condition.lhs, "=", condition.rhs)
     for atom in outermost(goal):
         if isinstance(atom, Over):
             bound = {x for node in sp.preorder_traversal(atom) for x in bound_by(node)}
-            for condition in sorted((fork(x)[0] for x in atom.atoms(*BRANCHING)), key=str):
+            for condition in sorted((fork(x)[0] for x in nodes_in(atom, *BRANCHING)), key=spelling):
                 asked = condition in scope.facts or negation(condition) in scope.facts
-                if not asked and not condition.free_symbols & bound and condition.free_symbols <= free:
+                if not asked and not symbols_in(condition) & bound and symbols_in(condition) <= free:
                     return condition
     return None
 
@@ -115,7 +117,7 @@ def _pinned(case: Boolean, scope: Scope) -> dict[sp.Basic, sp.Basic]:
     """The value to which a case confines a variable: one index for the other, or 0 for a level that is not positive."""
     if compares_states(case):
         return {case.rhs: case.lhs} if isinstance(case, sp.Eq) else {}
-    levels = [x for x in case.free_symbols if x.is_nonnegative]
+    levels = [x for x in symbols_in(case) if x.is_nonnegative]
     return {x: sp.S.Zero for x in levels if scope.basic.holds(relation(x, "<=", 0))}
 
 
@@ -127,7 +129,7 @@ def _termwise(goal: Boolean, scope: Scope) -> Step | None:
     if model is None:
         return None
     variables = bound_by(model)
-    renamed = {x: fresh(x, goal.atoms(sp.Symbol) | scope.symbols) for x in variables}
+    renamed = {x: fresh(x, nodes_in(goal, sp.Symbol) | scope.symbols) for x in variables}
     bodies = []
     for side in goal.args:
         if isinstance(model, SumOver) and isinstance(side, SumOver) and side.index.states == model.index.states:
@@ -143,12 +145,12 @@ def _termwise(goal: Boolean, scope: Scope) -> Step | None:
 
 def _from_hypotheses(goal: Boolean, scope: Scope, quick: bool) -> Step:
     """Use each hypothesis at the free indices, and then summed against the weights that the goal's sums suggest."""
-    clauses = [clause for fact in scope.facts for clause in _clauses(written_out(fact), (), scope.basic)]
+    clauses = [clause for fact in scope.facts for clause in _clauses_of(fact, scope.basic)]
     clauses += _definitions([goal, *(body for indices, body in clauses if not indices)], scope)
     facts = _at_free_indices(clauses, goal)
     equations = [(indices, body.lhs - body.rhs) for indices, body in clauses if indices and isinstance(body, sp.Eq)]
     kinds = {type(atom) for atom in outermost(goal)}
-    prefix = "linearity of expectation" if goal.has(Expectation) else "normal form of sums" if SumOver in kinds else ""
+    prefix = "linearity of expectation" if nodes_in(goal, Expectation) else "normal form of sums" if SumOver in kinds else ""
 
     seen: set[sp.Basic] = set()
     for _ in range(_ROUNDS + 1):
@@ -160,7 +162,7 @@ def _from_hypotheses(goal: Boolean, scope: Scope, quick: bool) -> Step:
                 return Step(goal, prefix or "signs")
         sums = [x for each in (goal, *facts) for x in outermost(each) if isinstance(x, SumOver) and x not in seen]
         seen.update(sums)
-        found = [x for target in dict.fromkeys(sums) for x in _weighted(equations, target) if x not in facts]
+        found = [x for y in dict.fromkeys(sums) for each in equations for x in _weighted(*each, y) if x not in facts]
         if not found or len(facts) + len(found) > _MOST_INSTANCES:
             break
         facts += dict.fromkeys(found)
@@ -176,16 +178,21 @@ def _clauses(fact: Boolean, indices: tuple[Index, ...], known: Scope) -> Iterato
             yield from _clauses(body, indices + more, known.without(variable))
         if can_hide(part):
             body = prepared(part, known)
-            yield tuple(x for x in indices if x in body.free_symbols), body
+            yield tuple(x for x in indices if x in symbols_in(body)), body
+
+
+@lru_cache(maxsize=1 << 14)
+def _clauses_of(fact: Boolean, known: Scope) -> tuple[Clause, ...]:
+    return tuple(_clauses(written_out(fact), (), known))
 
 
 def _definitions(statements: Sequence[Boolean], scope: Scope) -> list[Clause]:
     """Probabilities add up to 1, and an extreme over the states bounds every term and equals one of them."""
-    laws = {x.law for each in statements for x in each.atoms(Expectation) if x.law.free_symbols <= each.free_symbols}
+    laws = {x.law for each in statements for x in nodes_in(each, Expectation) if symbols_in(x.law) <= symbols_in(each)}
     clauses: list[Clause] = [
-        ((), relation(prepared(Expectation(1, law), scope.basic), "=", 1)) for law in sorted(laws, key=str)
+        ((), relation(prepared(Expectation(1, law), scope.basic), "=", 1)) for law in sorted(laws, key=spelling)
     ]
-    taken = scope.symbols.union(*(each.free_symbols for each in statements))
+    taken = scope.symbols.union(*(symbols_in(each) for each in statements))
     for extreme in dict.fromkeys(x for each in statements for x in outermost(each) if isinstance(x, MaxOver | MinOver)):
         attained = fresh(Index("*", extreme.index.states), taken)
         taken |= {attained}
@@ -204,25 +211,40 @@ def _at_free_indices(clauses: Sequence[Clause], goal: Boolean) -> list[Boolean]:
     return list(dict.fromkeys(facts))
 
 
-def _weighted(equations: Sequence[tuple[tuple[Index, ...], sp.Expr]], target: SumOver) -> Iterator[Boolean]:
-    for indices, zero in equations:
-        for way in weightings(indices, zero, target):
-            summand = way.weight * substitute(zero, dict(zip(indices, way.states, strict=True)))
-            if (total := reduced(sum_over(summand, *way.bound))) != 0:
-                yield relation(total, "=", 0)
+@lru_cache(maxsize=1 << 14)
+def _weighted(indices: tuple[Index, ...], zero: sp.Expr, target: SumOver) -> list[Boolean]:
+    found = []
+    for way in weightings(indices, zero, target):
+        summand = way.weight * substitute(zero, dict(zip(indices, way.states, strict=True)))
+        if (total := reduced(sum_over(summand, *way.bound))) != 0:
+            found.append(relation(total, "=", 0))
+    return found
 
 
 def _signs(statements: Sequence[Boolean], scope: Scope) -> list[Boolean]:
     """A sum or a mean of terms that are not negative is not negative, and such a sum is at least each of its terms."""
     found, free = [], _free_indices(statements[:1])
     for atom in dict.fromkeys(x for each in statements for x in outermost(each)):
-        for sign in (">", ">=") if isinstance(atom, SumOver) else (">=",) if isinstance(atom, Expectation) else ():
-            if _termwise(claim := relation(atom, sign, 0), scope.basic):
-                found.append(claim)
-                states = [x for x in free if isinstance(atom, SumOver) and x.states == atom.index.states]
-                found += [relation(reduced(substitute(atom.body, {atom.index: x})), "<=", atom) for x in states]
-                break
+        if sign := _sign(atom, scope.pointwise):
+            found.append(relation(atom, sign, 0))
+            states = [x for x in free if isinstance(atom, SumOver) and x.states == atom.index.states]
+            found += [relation(reduced(substitute(atom.body, {atom.index: x})), "<=", atom) for x in states]
     return found
+
+
+@lru_cache(maxsize=1 << 14)
+def _sign(atom: sp.Basic, scope: Scope) -> str | None:
+    if isinstance(atom, Expectation) and not nodes_in(atom.body, Expectation):
+        is_event = all(isinstance(x, Indicator) for x in sp.Mul.make_args(atom.body))
+        return ">=" if is_event or _termwise(relation(atom, ">=", 0), scope) else None
+    if not isinstance(atom, SumOver):
+        return None
+    factors = opened(atom, scope.symbols)[1]
+    means = [x for x in factors if isinstance(x, Expectation)]
+    weight = sp.Mul(*(x for x in factors if x not in means))
+    if nodes_in(weight, Expectation) or not all(_sign(x, scope) for x in means):
+        return None
+    return next((sign for sign in (">", ">=")[bool(means) :] if scope.holds(relation(weight, sign, 0))), None)
 
 
 def _hidden(goal: Boolean, facts: Sequence[Boolean]) -> tuple[Atoms, Boolean, Context]:

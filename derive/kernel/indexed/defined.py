@@ -24,6 +24,7 @@ from derive.kernel.statements import (
 )
 from derive.kernel.substitution import unfold
 from derive.kernel.terms import Expectation, Index, Indicator, Lookup, MaxOver, MinOver, Over, Quantity, SumOver
+from derive.kernel.trees import nodes_in, spelling, symbols_in
 
 
 @lru_cache(maxsize=1 << 12)
@@ -60,11 +61,11 @@ def _of_statement(statement: Boolean) -> list[Boolean]:
     atoms = Atoms([statement], evaluate=False)
     outer = [atoms.restore(condition) for condition in real.conditions(atoms.hide(statement))]
     inner = [
-        for_all([x for x in atoms.varying if x in condition.free_symbols], condition)
+        for_all([x for x in atoms.varying if x in symbols_in(condition)], condition)
         for atom in atoms.hidden
         for condition in _of_term(atom)
     ]
-    smooth = [x for each in sorted(statement.atoms(sp.Derivative), key=str) for x in _smooth_parts(each, each.expr)]
+    smooth = [x for each in sorted(nodes_in(statement, sp.Derivative), key=spelling) for x in _smooth_parts(each, each.expr)]
     return inner + smooth + outer
 
 
@@ -87,20 +88,20 @@ def _of_term(term: sp.Basic) -> list[Boolean]:
 def _smooth_parts(derivative: sp.Derivative, term: sp.Basic) -> list[Boolean]:
     """The derivatives, of our own terms within `term`, that only a lemma can show to exist."""
     variables = set(derivative.variables)
-    if is_ordinary(term) or not term.free_symbols & variables:
+    if is_ordinary(term) or not symbols_in(term) & variables:
         return []
     if isinstance(term, Quantity | Expectation) and len(variables) == 1:
         return [Defined(sp.Derivative(term, *derivative.variable_count, evaluate=False))]
     if isinstance(term, SumOver) and not _is_rough(term.body):
         return [ForAll(term.index, condition) for condition in _smooth_parts(derivative, term.body)]
     if isinstance(term, Quantity | Expectation | Over | Lookup):
-        smooth = isinstance(term, Lookup) and not _is_rough(term) and not term.has(Quantity, Expectation)
+        smooth = isinstance(term, Lookup) and not _is_rough(term) and not nodes_in(term, Quantity, Expectation)
         return [] if smooth else [Defined(derivative)]
     return [condition for argument in term.args for condition in _smooth_parts(derivative, argument)]
 
 
 def _is_rough(term: sp.Basic) -> bool:
     """Whether a kink may hide in a term that the rules for real terms will not look into."""
-    roots = any(not power.exp.is_integer and not power.base.is_positive for power in term.atoms(sp.Pow))
+    roots = any(not power.exp.is_integer and not power.base.is_positive for power in nodes_in(term, sp.Pow))
     kinks = (sp.Abs, sp.sign, sp.Max, sp.Min, sp.Piecewise, sp.floor, sp.ceiling, Indicator, MaxOver, MinOver)
-    return roots or term.has(*kinks, *real.ANALYTIC)
+    return roots or bool(nodes_in(term, *kinks, *real.ANALYTIC))

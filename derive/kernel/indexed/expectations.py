@@ -17,6 +17,7 @@ from derive.kernel.indexed.sums import monomials, reduced, written_out
 from derive.kernel.statements import Defined, HasMoments, relation
 from derive.kernel.substitution import bound_by, fresh, rebuild, substitute
 from derive.kernel.terms import Expectation, Index, Indicator, Law, SumOver, sum_over
+from derive.kernel.trees import nodes_in, symbols_in
 
 _WIDEST_BOUNDARY = 4
 
@@ -27,7 +28,7 @@ class _MayBeInfinite(Exception):
 
 def expanded(node: sp.Basic, known: Knowledge) -> sp.Basic:
     """Expand every expectation into moments, where that is known to be allowed."""
-    if isinstance(node, Law | Defined) or not node.has(Expectation):
+    if isinstance(node, Law | Defined) or not nodes_in(node, Expectation):
         return node
     if isinstance(node, Expectation):
         moments = as_moments(node, known)
@@ -40,7 +41,7 @@ def as_moments(expectation: Expectation, known: Knowledge) -> sp.Expr | None:
     """The expectation in terms of moments, or None if one of them may be infinite."""
     law = expectation.law
     phases = [x for x in law.variables if isinstance(x, Index)]
-    taken = expectation.atoms(sp.Symbol).union(*(fact.free_symbols for fact in known.facts))
+    taken = nodes_in(expectation, sp.Symbol).union(*(symbols_in(fact) for fact in known.facts))
     states = [fresh(phase, taken) for phase in phases]
     body = substitute(expectation.body, dict(zip(phases, states, strict=True)))
     marker = sp.Mul(*(Indicator(relation(phase, "=", state)) for phase, state in zip(phases, states, strict=True)))
@@ -70,7 +71,7 @@ def _split_at_boundary(term: sp.Expr, level: sp.Symbol, known: Knowledge) -> sp.
     for width in range(1, _WIDEST_BOUNDARY + 1 if level.is_integer else 2):
         bulk = settled(term, known.assume(relation(level, ">", width - 1)))
         if not _branches_on(bulk, level):
-            if not all(known.holds(x) for x in term_conditions(bulk) if level in x.free_symbols):
+            if not all(known.holds(x) for x in term_conditions(bulk) if level in symbols_in(x)):
                 break
             small = range(1 if level.is_positive else 0, width)
             return bulk + sp.Add(
@@ -80,7 +81,7 @@ def _split_at_boundary(term: sp.Expr, level: sp.Symbol, known: Knowledge) -> sp.
 
 
 def _branches_on(term: sp.Expr, level: sp.Symbol) -> bool:
-    return any(level in branch.free_symbols for branch in term.atoms(*BRANCHING))
+    return any(level in symbols_in(branch) for branch in nodes_in(term, *BRANCHING))
 
 
 def _linear(body: sp.Expr, marker: sp.Expr, law: Law, levels: Sequence[sp.Symbol], known: Knowledge) -> sp.Expr:
@@ -88,7 +89,7 @@ def _linear(body: sp.Expr, marker: sp.Expr, law: Law, levels: Sequence[sp.Symbol
     for product, coefficient in monomials(body, levels, known.holds).items():
         inner = next((x for x in sp.Mul.make_args(product) if isinstance(x, SumOver)), None)
         if inner is not None:
-            index = fresh(inner.index, product.free_symbols | marker.free_symbols)
+            index = fresh(inner.index, symbols_in(product) | symbols_in(marker))
             summand = product / inner * substitute(inner.body, {inner.index: index})
             moment = SumOver(_linear(summand, marker, law, levels, known.without(index)), index)
         elif product * marker == 1:

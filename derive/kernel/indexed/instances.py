@@ -13,10 +13,11 @@ from sympy.core.symbol import Str
 
 from derive.kernel.substitution import rewrite, substitute, unfold
 from derive.kernel.terms import Index, Label, Law, Lookup, Quantity, States
+from derive.kernel.trees import nodes_in, spelling, symbols_in
 
 
 def spaces_of_any_size(statements: Iterable[sp.Basic]) -> list[States]:
-    return sorted({x.states for each in statements for x in each.atoms(Index) if not x.states.elements}, key=str)
+    return sorted({x.states for each in statements for x in nodes_in(each, Index) if not x.states.elements}, key=spelling)
 
 
 class Instance:
@@ -51,7 +52,7 @@ def _sized(node: sp.Basic, sizes: tuple[tuple[States, int], ...]) -> sp.Basic:
 
 def _as_tags(parameters: Iterable[sp.Basic]) -> list[sp.Basic]:
     """At one point, a function among the parameters only tells one model from another."""
-    return [Str(sp.srepr(x)) if isinstance(x, sp.Lambda) and not x.free_symbols else x for x in parameters]
+    return [Str(sp.srepr(x)) if isinstance(x, sp.Lambda) and not symbols_in(x) else x for x in parameters]
 
 
 def _table(function: Any, uses: set[tuple[sp.Expr, ...]]) -> sp.Lambda | None:
@@ -85,4 +86,4 @@ def _states_among(arguments: Iterable[sp.Expr]) -> list[sp.Expr] | None:
             found.update(argument.states.elements if isinstance(argument, Index) else [argument])
         else:
             return None
-    return sorted(found, key=str)
+    return sorted(found, key=spelling)

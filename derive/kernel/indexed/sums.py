@@ -19,6 +19,7 @@ from derive.kernel.real.normal_form import normal
 from derive.kernel.statements import All, ForAll, relation
 from derive.kernel.substitution import fresh, rebuild, substitute
 from derive.kernel.terms import Expectation, Index, Indicator, Law, MaxOver, MinOver, Over, SumOver, sum_over
+from derive.kernel.trees import nodes_in, symbols_in
 
 Oracle = Callable[[Boolean], bool]
 Monomials = dict[sp.Expr, sp.Expr]
@@ -56,9 +57,9 @@ def reduced(node: sp.Basic) -> sp.Basic:
         left, right = sorted(node.condition.args, key=_IN_ORDER)
         same = sp.S.One if left == right else Indicator(relation(left, "=", right))
         return same if isinstance(node.condition, sp.Eq) else 1 - same
-    if isinstance(node, sp.Derivative) and node.expr.has(SumOver):
+    if isinstance(node, sp.Derivative) and nodes_in(node.expr, SumOver):
         inside = node.expr.diff(*node.variable_count)
-        return node if any(x.expr.has(SumOver) for x in inside.atoms(sp.Derivative)) else reduced(inside)
+        return node if any(nodes_in(x.expr, SumOver) for x in nodes_in(inside, sp.Derivative)) else reduced(inside)
     return node
 
 
@@ -71,7 +72,7 @@ def compares_states(condition: sp.Basic) -> bool:
 
 def monomials(term: sp.Expr, variables: Collection[sp.Basic], holds: Oracle | None = None) -> Monomials:
     """The term as a sum of products that depend on the variables, each with a coefficient that does not."""
-    if not term.free_symbols & set(variables):
+    if not symbols_in(term) & set(variables):
         return {sp.S.One: term}
     if term.is_Add:
         total: Monomials = {}
@@ -124,7 +125,7 @@ def _summed(body: sp.Expr, index: Index) -> sp.Expr:
 
 def _tidied(body: sp.Expr, index: Index) -> sp.Expr:
     """Lowest terms, where the index is in a denominator: multiplying out alone would miss a cancellation."""
-    if not any(x.exp.is_negative and x.base.is_Add and index in x.free_symbols for x in body.atoms(sp.Pow)):
+    if not any(x.exp.is_negative and x.base.is_Add and index in symbols_in(x) for x in nodes_in(body, sp.Pow)):
         return body
     atoms = Atoms([body])
     return atoms.restore(normal(atoms.hide(body)))
@@ -140,7 +141,7 @@ def opened(product: sp.Expr, taken: Collection[sp.Basic] = ()) -> tuple[list[Ind
         if factor.is_Pow and factor.exp.is_Integer and factor.exp > 1:
             waiting += [factor.base] * int(factor.exp)
         elif isinstance(factor, SumOver):
-            bound.append(fresh(Index("_", factor.index.states), {*bound, *taken, *product.free_symbols}))
+            bound.append(fresh(Index("_", factor.index.states), {*bound, *taken, *symbols_in(product)}))
             waiting += sp.Mul.make_args(substitute(factor.body, {factor.index: bound[-1]}))
         elif factor != 1:
             factors.append(factor)
@@ -166,7 +167,7 @@ def _basic_sum(product: sp.Expr, index: Index) -> sp.Expr:
 
 def _names(bound: Sequence[Index], body: sp.Expr) -> list[Index]:
     """Standard names for bound indices. They differ from those of any sum further in, and from every free symbol."""
-    free = {str(x) for x in body.free_symbols - set(bound)}
+    free = {str(x) for x in symbols_in(body) - set(bound)}
     names = (name for n in count(1) if (name := f"{'_' * (_depth(body) + 1)}{n}") not in free)
     return [Index(name, index.states) for index, name in zip(bound, names, strict=False)]
 

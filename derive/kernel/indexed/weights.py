@@ -9,7 +9,9 @@ from functools import lru_cache
 import sympy as sp
 
 from derive.kernel.indexed.sums import monomials, opened
-from derive.kernel.terms import Index, Law, Over, SumOver
+from derive.kernel.substitution import bound_by
+from derive.kernel.terms import Index, Law, SumOver
+from derive.kernel.trees import symbols_in
 
 Renaming = dict[Index, Index]
 _MOST_BOUND_INDICES = 5
@@ -24,22 +26,21 @@ class Weighting:
     bound: tuple[Index, ...]
 
 
-@lru_cache(maxsize=1 << 14)
 def weightings(indices: tuple[Index, ...], zero: sp.Expr, target: SumOver) -> tuple[Weighting, ...]:
     """The ways in which `target` arises by summing `zero`, a term that vanishes for all values of the indices."""
-    bound, factors = opened(target, zero.free_symbols)
+    bound, factors = opened(target, symbols_in(zero))
     if len(bound) > _MOST_BOUND_INDICES:
         return ()
     found = []
     for product in monomials(zero, indices):
-        summed, pattern = opened(product, [*bound, *indices, *target.free_symbols])
+        summed, pattern = opened(product, [*bound, *indices, *symbols_in(target)])
         for renaming, rest in _matches(pattern, factors, {}, {*indices, *summed}):
             if not all(index in renaming for index in (*indices, *summed)):
                 continue
             states = tuple(renaming[index] for index in indices)
             used_up = {renaming[index] for index in summed}
             weight = sp.Mul(*rest)
-            private = used_up <= set(bound) - set(states) - weight.free_symbols and len(used_up) == len(summed)
+            private = used_up <= set(bound) - set(states) - symbols_in(weight) and len(used_up) == len(summed)
             if private and set(states) & set(bound):
                 found.append(Weighting(states, weight, tuple(x for x in bound if x not in used_up)))
     return tuple(dict.fromkeys(found))
@@ -68,5 +69,5 @@ def _shape(node: sp.Basic, bound: frozenset[sp.Basic] = frozenset()) -> tuple[ob
         return node.states, (node,)
     if not node.args or isinstance(node, Law | sp.Lambda):
         return node, ()
-    inner = [_shape(x, bound | {node.index} if isinstance(node, Over) else bound) for x in node.args]
+    inner = [_shape(x, bound | set(bound_by(node))) for x in node.args]
     return (node.func, *(shape for shape, _ in inner)), tuple(index for _, indices in inner for index in indices)

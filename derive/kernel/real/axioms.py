@@ -10,10 +10,10 @@ import sympy as sp
 
 from derive.kernel.real import constants
 from derive.kernel.real.formulas import Formula, both, either, formula
-from derive.kernel.statements import negation
 from derive.kernel.real.fraction import ONE, Atom, Fraction
 from derive.kernel.real.normal_form import branches
 from derive.kernel.real.signs import NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, NULL, POSITIVE, Literal, own_signs
+from derive.kernel.statements import negation
 from derive.kernel.terms import Indicator
 
 if TYPE_CHECKING:

@@ -15,7 +15,6 @@ from derive.kernel.evidence import Stuck
 from derive.kernel.real import constants, smt
 from derive.kernel.real.equations import Equations
 from derive.kernel.real.formulas import Formula, Junction, formula
-from derive.kernel.statements import implications, negation
 from derive.kernel.real.fraction import Atom, Fraction
 from derive.kernel.real.instances import instances
 from derive.kernel.real.normal_form import is_plain, read_node
@@ -31,7 +30,7 @@ from derive.kernel.real.signs import (
     declared,
     own_signs,
 )
-from derive.kernel.statements import ForAll, IsInteger, parts
+from derive.kernel.statements import ForAll, IsInteger, implications, negation, parts
 from derive.kernel.terms import Indicator, exact
 
 
@@ -201,7 +200,11 @@ class Context:
         loose = _shared(tuple(x for x in self._plain.facts if not isinstance(x, sp.Eq)))
 
         def nonzero(fraction: Fraction) -> bool:
-            return 0 not in self._order.signs(fraction) or (loose != self and 0 not in loose.signs(fraction))
+            if 0 not in self._order.signs(fraction):
+                return True
+            constrained = {x for known in loose._order.known for x in known.atoms}
+            hopeful = loose != self and constrained.issuperset(x for x in fraction.atoms if 0 in own_signs(x))
+            return hopeful and bool(loose._method(Literal(fraction, NONZERO), smt.QUICK))
 
         return Equations(zeros, nonzero, self._plain)
 

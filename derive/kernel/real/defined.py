@@ -15,8 +15,7 @@ from sympy.logic.boolalg import Boolean
 
 from derive.kernel.evidence import Stuck
 from derive.kernel.real.derivatives import carried_out
-from derive.kernel.statements import implies, negation
-from derive.kernel.statements import All, Defined, ForAll, IsInteger, relation
+from derive.kernel.statements import All, Defined, ForAll, IsInteger, implies, negation, relation
 from derive.kernel.substitution import substitute
 
 ANALYTIC = (sp.Limit, sp.Sum, sp.Integral, sp.Product)

@@ -11,8 +11,7 @@ from derive.kernel.evidence import Step
 from derive.kernel.real import smt
 from derive.kernel.real.context import Context
 from derive.kernel.real.defined import conditions
-from derive.kernel.statements import implications, negation
-from derive.kernel.statements import All, Defined, ForAll
+from derive.kernel.statements import All, Defined, ForAll, implications, negation
 from derive.kernel.substitution import fresh, substitute
 
 

@@ -15,6 +15,7 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from derive.kernel.evidence import Stuck
+from derive.kernel.trees import spelling
 
 MAX_DEGREE = 5000
 
@@ -56,7 +57,7 @@ def _spelling(head: Any) -> str:
         return " ".join(map(_spelling, head))
     if getattr(head, "is_Symbol", False):
         return f"{head.name} {getattr(head, 'dummy_index', '')}"
-    return str(head)
+    return spelling(head)
 
 
 @cache

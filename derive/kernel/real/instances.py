@@ -10,11 +10,10 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from derive.kernel.real.formulas import Formula
-from derive.kernel.statements import implies
 from derive.kernel.real.fraction import Atom, in_order
 from derive.kernel.real.normal_form import as_term
 from derive.kernel.real.signs import Literal
-from derive.kernel.statements import All, ForAll, range_of
+from derive.kernel.statements import All, ForAll, implies, range_of
 from derive.kernel.substitution import substitute
 
 if TYPE_CHECKING:
