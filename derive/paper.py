@@ -51,7 +51,7 @@ class Paper:
         `background` holds the lemmas that fix the model's quantities, for finding witnesses and counterexamples.
         `notation` says what the symbols stand for. `cross_check` serves each claim that has none of its own.
         """
-        section = Section(self, title, _conditions(assume, title), list(background), dict(notation or {}), cross_check)
+        section = Section(self, title, as_conditions(assume, title), list(background), dict(notation or {}), cross_check)
         self.sections.append(section)
         return section
 
@@ -80,7 +80,7 @@ class Paper:
             sources=sources,
             summary=summary,
             where=tuple(where),
-            assumptions=_conditions(assume, name),
+            assumptions=as_conditions(assume, name),
             using=tuple(using),
         )
         self.formulas.append(formula)
@@ -111,8 +111,8 @@ class Section:
         note: str | None = None,
     ) -> Claim:
         """A statement to prove. A list stands for all of its statements."""
-        claim = self._draft(name, _statement(statement, name), assume, using, point, title, note)
-        plan = tuple(_statement(x, name) for x in steps)
+        claim = self._draft(name, as_statement(statement, name), assume, using, point, title, note)
+        plan = tuple(as_statement(x, name) for x in steps)
         return self._add(replace(claim, steps=plan, by=by, test=cross_check or self.cross_check))
 
     def cite(
@@ -129,7 +129,7 @@ class Section:
         note: str | None = None,
     ) -> Claim:
         """An outside theorem, taken on trust. `using` names the checked claims that meet its hypotheses."""
-        stated = statement if isinstance(statement, str) else _statement(statement, name)
+        stated = statement if isinstance(statement, str) else as_statement(statement, name)
         claim = self._draft(name, stated, assume, using, point, title, note)
         return self._add(replace(claim, kind="citation", source=source, test=cross_check or self.cross_check))
 
@@ -145,7 +145,7 @@ class Section:
         note: str | None = None,
     ) -> Claim:
         """A statement with numerical evidence only."""
-        stated = statement if isinstance(statement, str) else _statement(statement, name)
+        stated = statement if isinstance(statement, str) else as_statement(statement, name)
         claim = self._draft(name, stated, assume, using, None, title, note)
         return self._add(replace(claim, kind="test", test=evidence))
 
@@ -164,7 +164,7 @@ class Section:
         title: str | None = None,
     ) -> Claim:
         """A statement that is false as printed. The check must refute it; `correction` is a claim of its own."""
-        claim = self._draft(name, _statement(printed, name), assume, using, point, title, note)
+        claim = self._draft(name, as_statement(printed, name), assume, using, point, title, note)
         return self._add(replace(claim, erratum=Erratum(correction, changes_result, copy_in_doubt)))
 
     def _draft(
@@ -184,7 +184,7 @@ class Section:
         return Claim(
             id=f"{self.paper.key}/{name}",
             statement=statement,
-            assumptions=tuple(dict.fromkeys(self.assumptions + _conditions(assume, name))),
+            assumptions=tuple(dict.fromkeys(self.assumptions + as_conditions(assume, name))),
             using=lemmas,
             background=tuple(self.background),
             point=dict(point or {}),
@@ -201,9 +201,9 @@ class Section:
         return claim
 
 
-def _statement(stated: Any, name: str) -> Boolean:
+def as_statement(stated: Any, name: str) -> Boolean:
     if isinstance(stated, list | tuple) and stated:
-        return All(*(_statement(part, name) for part in stated))
+        return All(*(as_statement(part, name) for part in stated))
     if isinstance(stated, bool | BooleanAtom):
         raise InputError(
             f"{name}: Python or SymPy turned the statement into {stated} before it could be checked; "
@@ -214,8 +214,8 @@ def _statement(stated: Any, name: str) -> Boolean:
     return exact(stated)
 
 
-def _conditions(conditions: Iterable[Any], name: str) -> tuple[Boolean, ...]:
+def as_conditions(conditions: Iterable[Any], name: str) -> tuple[Boolean, ...]:
     listed = [conditions] if isinstance(conditions, Boolean) else list(conditions)
     if any(condition is False or condition is sp.false for condition in listed):
         raise InputError(f"{name}: an assumption is false for every value of its symbols")
-    return tuple(_statement(x, name) for x in listed if x is not True and x is not sp.true)
+    return tuple(as_statement(x, name) for x in listed if x is not True and x is not sp.true)

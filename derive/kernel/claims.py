@@ -60,6 +60,8 @@ class Claim(Lemma):
     """Lemmas that fix the model's quantities at a point. Witnesses and counterexamples use them; proofs do not."""
     point: Mapping[Any, Any] = field(default_factory=dict)
     """Values to try first, for a witness or a counterexample."""
+    written: str | None = None
+    """The statement as its author typed it, if it was read from text."""
     title: str | None = None
     note: str | None = None
     file: str | None = None

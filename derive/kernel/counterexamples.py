@@ -21,14 +21,15 @@ from derive.kernel.claims import Claim
 from derive.kernel.evidence import Counterexample, Stuck
 from derive.kernel.indexed.atoms import is_ordinary
 from derive.kernel.indexed.decide import value_in
-from derive.kernel.indexed.defined import conditions
+from derive.kernel.indexed.defined import conditions, term_conditions
 from derive.kernel.indexed.instances import Instance, spaces_of_any_size
 from derive.kernel.indexed.sums import written_out
 from derive.kernel.points import search as points
 from derive.kernel.points.sampling import admissible
-from derive.kernel.premises import Lemma, Premise, generalised
+from derive.kernel.premises import Lemma, Premise, fits, generalised
 from derive.kernel.scope import Scope
-from derive.kernel.statements import ForAll, FreeOf, Irreducible, Linear, Tends, negation, parts, relation, text
+from derive.kernel.statements import ForAll, FreeOf, Irreducible, Linear, Tends, for_all, negation, parts, relation
+from derive.kernel.printing import text
 from derive.kernel.substitution import fresh, substitute, unfold
 from derive.kernel.terms import Index, States, exact
 from derive.kernel.trees import nodes_in, spelling, symbols_in
@@ -50,7 +51,7 @@ class _Point:
 
     def shown(self) -> tuple[tuple[str, str], ...]:
         sizes = [(f"|{space}|", str(size)) for space, size in self.instance.sizes.items()]
-        return (*sizes, *sorted((str(key), text(value)) for key, value in self.values.items()))
+        return (*sizes, *sorted((str(key), text(value)) for key, value in {**self.instance.given, **self.values}.items()))
 
 
 def require_witness(claim: Claim) -> None:
@@ -132,8 +133,9 @@ def _points(
     lemmas = [x for premise in premises for x in (premise.statement, *premise.conditions)]
     spaces = spaces_of_any_size([*assumptions, *goals, *lemmas])
     fixed = {key: int(value) for key, value in hint if isinstance(key, States)}
+    given = {key: value for key, value in _plain(hint).items() if isinstance(value, sp.Lambda)}
     for chosen in dict.fromkeys(tuple(fixed.get(space, size) for space in spaces) for size in sizes):
-        instance = Instance(dict(zip(spaces, chosen, strict=True)), [*assumptions, *goals, *lemmas])
+        instance = Instance(dict(zip(spaces, chosen, strict=True)), [*assumptions, *goals, *lemmas], given)
         needed = [written_out(instance(x)) for assumption in assumptions for x in (*conditions(assumption), assumption)]
         asked = [*needed, *(written_out(instance(goal)) for goal in goals)]
         indices = sorted({x for each in asked for x in symbols_in(each) if isinstance(x, Index)}, key=spelling)
@@ -185,4 +187,11 @@ def _unknowns(statements: Sequence[Boolean]) -> list[Any]:
 
 
 def _plain(hint: Hint) -> dict[Any, sp.Basic]:
-    return {key: exact(value) for key, value in hint if not isinstance(key, States | Index)}
+    """The suggested numbers, which are checked like any others, and those suggested functions that are in range."""
+    values = {key: exact(value) for key, value in hint if not isinstance(key, States | Index)}
+    return {key: x for key, x in values.items() if not isinstance(x, sp.Lambda) or _is_in_range(key, x)}
+
+
+def _is_in_range(function: Any, value: sp.Lambda) -> bool:
+    defined = [for_all(value.variables, x) for x in term_conditions(value.expr)]
+    return not symbols_in(value) and all(map(Scope().holds, [*defined, *fits(function, value)]))

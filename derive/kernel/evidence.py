@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from sympy.logic.boolalg import Boolean
 
+from derive.kernel.printing import text
+
 
 @dataclass(frozen=True)
 class Step:
@@ -36,8 +38,12 @@ class Counterexample:
     difference: str | None = None
     undefined: str | None = None
     """Why a side has no value there, if that is the fault."""
-    suggestion: str | None = None
+    remedy: Boolean | None = None
     """An assumption that removes that fault."""
+
+    @property
+    def suggestion(self) -> str | None:
+        return None if self.remedy is None else text(self.remedy)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,8 @@ from derive.kernel.evidence import Step, Stuck
 from derive.kernel.indexed.defined import conditions
 from derive.kernel.premises import Premise, fits, instance
 from derive.kernel.scope import Scope, show_defined
-from derive.kernel.statements import All, Chain, FreeOf, IsInteger, Linear, Tends, parts, relation, text
+from derive.kernel.statements import All, Chain, FreeOf, IsInteger, Linear, Tends, parts, relation
+from derive.kernel.printing import text
 from derive.kernel.substitution import substitute, unfold
 from derive.kernel.terms import exact
 
@@ -45,7 +46,7 @@ def _show(statement: Boolean, assumptions: Sequence[Boolean], premises: Sequence
     if not any(fact is sp.false for fact in bare.facts) and sp.false in scope.facts:
         raise Stuck("its lemmas contradict each other")
     try:
-        return _part_by_part(statement, bare, scope, tuple(dict.fromkeys(x for each in premises for x in each.ids)))
+        return _part_by_part(statement, scope, tuple(dict.fromkeys(x for each in premises for x in each.ids)))
     except Stuck as stuck:
         unmet = [
             f"; {premise.ids[0]} could not be used, as {text(condition)} was not shown"
@@ -56,15 +57,15 @@ def _show(statement: Boolean, assumptions: Sequence[Boolean], premises: Sequence
         raise Stuck(str(stuck) + "".join(dict.fromkeys(unmet))) from None
 
 
-def _part_by_part(statement: Boolean, bare: Scope, scope: Scope, lemmas: tuple[str, ...]) -> Step:
+def _part_by_part(statement: Boolean, scope: Scope, lemmas: tuple[str, ...]) -> Step:
     if not isinstance(statement, All):
         step = show_defined(statement, scope)
-        needs_none = not lemmas or (isinstance(statement, sp.Eq) and bare.holds(statement))
+        needs_none = not lemmas or (isinstance(statement, sp.Eq) and Scope().holds(statement))
         return step if needs_none else replace(step, uses=lemmas)
     steps = []
     for number, part in enumerate(statement.args, 1):
         try:
-            steps.append(_part_by_part(part, bare, scope, lemmas))
+            steps.append(_part_by_part(part, scope, lemmas))
         except Stuck as stuck:
             noun = "link" if isinstance(statement, Chain) else "part"
             raise Stuck(f"{noun} {number}, {text(part)}: {stuck}") from None

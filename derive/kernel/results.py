@@ -44,6 +44,20 @@ class Result:
     def id(self) -> str:
         return self.claim.id
 
+    def _repr_latex_(self) -> str:
+        """For notebooks. This is the one place where the kernel reaches outward, and only to be displayed."""
+        from derive.emit.latex.notebook import display
+
+        return display(self)
+
+    def __repr__(self) -> str:
+        return f"<{self.id}: {self.verdict}>"
+
+    @property
+    def as_stated(self) -> bool:
+        """Whether it came out as its author says: it holds, or it is an erratum whose correction does."""
+        return self.verdict is Verdict.REFUTED and self.correction.holds if self.correction else self.holds
+
     @property
     def holds(self) -> bool:
         """Whether other results may rest on this one."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from itertools import product
+from itertools import islice, product
 from typing import Any
 
 import sympy as sp
@@ -21,20 +21,8 @@ from derive.kernel.indexed.defined import conditions, term_conditions
 from derive.kernel.indexed.expectations import as_moments
 from derive.kernel.premises import Premise, fits, generalised
 from derive.kernel.real.context import Context
-from derive.kernel.statements import (
-    All,
-    Defined,
-    Exists,
-    ForAll,
-    FreeOf,
-    HasMoments,
-    Irreducible,
-    Linear,
-    Tends,
-    parts,
-    relation,
-    text,
-)
+from derive.kernel.statements import All, Defined, Exists, ForAll, FreeOf, HasMoments, Irreducible, Linear, Tends, parts, relation
+from derive.kernel.printing import text
 from derive.kernel.substitution import fresh, substitute, unfold
 from derive.kernel.terms import Expectation, Index, Over, Quantity, SumOver
 from derive.kernel.trees import nodes_in, symbols_in
@@ -60,10 +48,13 @@ class Scope:
 
     def _with_lemmas_met(self) -> Scope:
         known, waiting = Scope(self.facts), list(self.pending)
-        for is_met in (lambda x: x in known.facts, lambda x: known.grants(x)):  # the cheap test first
-            while ready := [premise for premise in waiting if all(map(is_met, premise.conditions))]:
-                known = known.assume(*(premise.statement for premise in ready))
-                waiting = [premise for premise in waiting if premise not in ready]
+        while waiting:
+            ready = [x for x in waiting if all(condition in known.facts for condition in x.conditions)]
+            ready = ready or list(islice((x for x in waiting if all(map(known.grants, x.conditions))), 1))
+            if not ready:
+                break
+            known = known.assume(*(premise.statement for premise in ready))
+            waiting = [premise for premise in waiting if premise not in ready]
         return Scope(known.facts, tuple(waiting))
 
     def substituted(self, values: Mapping[Any, sp.Basic]) -> Scope:
@@ -153,12 +144,12 @@ def show(statement: Boolean, scope: Scope, *, quick: bool = False) -> Step:
             show(condition, scope, quick=quick)
         instance = show(substitute(body, {variable: witness}), scope, quick=quick)
         return Step(statement, f"take {variable} = {text(witness)}; {instance.method}")
+    if isinstance(goal, ForAll):
+        variable, body = goal.args
+        if variable in scope.symbols:
+            body = substitute(body, {variable: fresh(variable, scope.symbols | nodes_in(goal, sp.Symbol))})
+        return Step(statement, show(body, scope, quick=quick).method)
     if not is_ordinary(goal) or scope.pending or nodes_in(goal, Defined):
-        if isinstance(goal, ForAll):
-            variable, body = goal.args
-            if variable in scope.symbols:
-                body = substitute(body, {variable: fresh(variable, scope.symbols | nodes_in(goal, sp.Symbol))})
-            return Step(statement, show(body, scope, quick=quick).method)
         if isinstance(goal, sp.Implies):
             return Step(statement, show(goal.args[1], scope.assume(goal.args[0]), quick=quick).method)
         if isinstance(goal, sp.Equivalent) and not can_hide(goal):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import lru_cache
+from functools import cmp_to_key, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -25,6 +25,8 @@ def rebuild(node: sp.Basic, args: Sequence[sp.Basic]) -> sp.Basic:
 
 @lru_cache(maxsize=1 << 17)
 def _rebuilt(node: sp.Basic, args: tuple[sp.Basic, ...]) -> sp.Basic:
+    if isinstance(node, sp.Max | sp.Min) and not all(x.is_Rational for x in args):
+        return extreme(node.func, args)
     if isinstance(node, (Relational, *_COMPARING)):
         return node.func(*args, evaluate=all(isinstance(x, sp.Rational | Label) for x in args))
     if isinstance(node, sp.Piecewise):
@@ -37,6 +39,15 @@ def _rebuilt(node: sp.Basic, args: tuple[sp.Basic, ...]) -> sp.Basic:
     if isinstance(node, Chain) and not all(isinstance(link, Relational) for link in args):
         return All(*args)
     return node.func(*args)
+
+
+def extreme(function: Any, arguments: Sequence[sp.Expr]) -> sp.Expr:
+    """Min or Max. SymPy's constructors compare their arguments even when told not to evaluate."""
+    if len(distinct := sorted(set(arguments), key=cmp_to_key(sp.Basic.compare))) == 1:
+        return distinct[0]
+    node = sp.Expr.__new__(function, *distinct)
+    node._argset = frozenset(distinct)
+    return node
 
 
 def rebuild_as_is(node: sp.Basic, args: Sequence[sp.Basic]) -> sp.Basic:

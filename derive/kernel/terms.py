@@ -168,7 +168,7 @@ class Indicator(Term):
         return self.args[0]
 
     def _sympystr(self, printer: Any) -> str:
-        from derive.kernel.statements import text
+        from derive.kernel.printing import text
 
         return "1{" + text(self.condition) + "}"
 
@@ -212,7 +212,7 @@ class Notation(Term):
         return tuple(self.args[2])
 
     def _sympystr(self, printer: Any) -> str:
-        from derive.kernel.statements import text
+        from derive.kernel.printing import text
 
         shown = [text(argument) for argument in self.arguments]
         if not shown:
@@ -304,7 +304,7 @@ class Expectation(Term):
         return set((symbols_in(self.body) - set(self.law.variables)) | symbols_in(self.law))
 
     def _sympystr(self, printer: Any) -> str:
-        from derive.kernel.statements import text
+        from derive.kernel.printing import text
 
         if isinstance(self.body, Indicator):
             return f"P({text(self.body.condition)})"

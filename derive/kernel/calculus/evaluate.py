@@ -18,7 +18,8 @@ from derive.kernel.evidence import Stuck
 from derive.kernel.real.context import Context
 from derive.kernel.real.defined import ANALYTIC, conditions
 from derive.kernel.real.derivatives import carried_out
-from derive.kernel.statements import Defined, ForAll, IsInteger, relation, text
+from derive.kernel.statements import Defined, ForAll, IsInteger, relation
+from derive.kernel.printing import text
 from derive.kernel.substitution import rebuild, substitute
 
 

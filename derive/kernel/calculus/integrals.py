@@ -15,7 +15,8 @@ from derive.kernel.real.context import Context
 from derive.kernel.real.defined import ANALYTIC, conditions
 from derive.kernel.real.derivatives import derivative
 from derive.kernel.real.normal_form import normal
-from derive.kernel.statements import relation, text
+from derive.kernel.statements import relation
+from derive.kernel.printing import text
 
 
 def direction(span: Range, context: Context) -> int:

@@ -10,7 +10,8 @@ from sympy.logic.boolalg import Boolean
 from derive.kernel.calculus.cases import decide
 from derive.kernel.evidence import Stuck
 from derive.kernel.real.context import Context
-from derive.kernel.statements import All, text
+from derive.kernel.statements import All
+from derive.kernel.printing import text
 from derive.kernel.substitution import rebuild
 from derive.kernel.terms import Indicator
 

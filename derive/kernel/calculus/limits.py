@@ -19,7 +19,7 @@ from derive.kernel.calculus.undetermined import Call, as_call, smoothness, state
 from derive.kernel.evidence import Stuck
 from derive.kernel.real.context import Context
 from derive.kernel.real.normal_form import is_zero
-from derive.kernel.statements import text
+from derive.kernel.printing import text
 
 T = TypeVar("T")
 LENGTHS = (1, 2, 3, 5, 8, 13)

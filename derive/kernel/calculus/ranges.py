@@ -15,7 +15,8 @@ from derive.kernel.evidence import Stuck
 from derive.kernel.real.context import Context
 from derive.kernel.real.defined import conditions
 from derive.kernel.real.normal_form import normal
-from derive.kernel.statements import Defined, relation, text
+from derive.kernel.statements import Defined, relation
+from derive.kernel.printing import text
 from derive.kernel.substitution import fresh, substitute
 
 

@@ -22,7 +22,8 @@ from derive.kernel.real.defined import ANALYTIC, conditions
 from derive.kernel.real.establish import establish
 from derive.kernel.real.formulas import SIGNS
 from derive.kernel.real.normal_form import normal
-from derive.kernel.statements import All, Defined, ForAll, relation, text
+from derive.kernel.statements import All, Defined, ForAll, relation
+from derive.kernel.printing import text
 from derive.kernel.substitution import rebuild, substitute
 
 _NAMES = {sp.Limit: "asymptotic expansion", sp.Sum: "summation", sp.Integral: "integration"}

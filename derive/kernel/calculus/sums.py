@@ -16,7 +16,8 @@ from derive.kernel.indexed.branches import settled_in
 from derive.kernel.real.context import Context
 from derive.kernel.real.defined import conditions
 from derive.kernel.real.normal_form import is_zero, normal
-from derive.kernel.statements import relation, text
+from derive.kernel.statements import relation
+from derive.kernel.printing import text
 from derive.kernel.substitution import substitute
 
 _MOST_WRITTEN_OUT = 200

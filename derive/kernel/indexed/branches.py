@@ -9,7 +9,7 @@ from sympy.logic.boolalg import Boolean
 
 from derive.kernel.real.context import Context
 from derive.kernel.statements import ForAll, negation, relation
-from derive.kernel.substitution import bound_by, rebuild
+from derive.kernel.substitution import bound_by, extreme, rebuild
 from derive.kernel.terms import Expectation, Indicator, Law, Over
 from derive.kernel.trees import nodes_in, symbols_in
 
@@ -38,7 +38,7 @@ def fork(term: sp.Expr) -> tuple[Boolean, sp.Expr, sp.Expr]:
     first, *others = term.args
     if isinstance(term, sp.Piecewise):
         return first[1], first[0], sp.Piecewise(*others, evaluate=False) if others else sp.nan
-    rest = term.func(*others, evaluate=False) if len(others) > 1 else others[0]
+    rest = extreme(term.func, others)
     return relation(first, ">=" if isinstance(term, sp.Max) else "<=", rest), first, rest
 
 

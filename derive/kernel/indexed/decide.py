@@ -22,7 +22,8 @@ from derive.kernel.real.context import Context
 from derive.kernel.real.equations import follows
 from derive.kernel.real.establish import establish
 from derive.kernel.real.normal_form import as_term
-from derive.kernel.statements import ForAll, negation, parts, relation, text
+from derive.kernel.statements import ForAll, negation, parts, relation
+from derive.kernel.printing import text
 from derive.kernel.substitution import bound_by, fresh, substitute
 from derive.kernel.terms import Expectation, Index, Indicator, MaxOver, MinOver, Over, SumOver, sum_over
 from derive.kernel.trees import nodes_in, spelling, symbols_in
@@ -33,7 +34,7 @@ if TYPE_CHECKING:
 Clause = tuple[tuple[Index, ...], Boolean]
 """A statement that holds for every value of the indices."""
 
-_ROUNDS, _MOST_INSTANCES = 3, 200
+_ROUNDS, _MOST_INSTANCES = 3, 100
 _context = lru_cache(maxsize=256)(Context)
 
 
@@ -162,8 +163,8 @@ def _from_hypotheses(goal: Boolean, scope: Scope, quick: bool) -> Step:
                 return Step(goal, prefix or "signs")
         sums = [x for each in (goal, *facts) for x in outermost(each) if isinstance(x, SumOver) and x not in seen]
         seen.update(sums)
-        found = [x for y in dict.fromkeys(sums) for each in equations for x in _weighted(*each, y) if x not in facts]
-        if not found or len(facts) + len(found) > _MOST_INSTANCES:
+        weighted = (x for y in dict.fromkeys(sums) for each in equations for x in _weighted(*each, y))
+        if not (found := list(islice((x for x in weighted if x not in facts), max(_MOST_INSTANCES - len(facts), 0)))):
             break
         facts += dict.fromkeys(found)
     step = _real(goal, facts, quick)

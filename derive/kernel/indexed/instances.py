@@ -23,17 +23,17 @@ def spaces_of_any_size(statements: Iterable[sp.Basic]) -> list[States]:
 class Instance:
     """Translates statements about any size into statements about one, with a plain symbol for each table entry."""
 
-    def __init__(self, sizes: Mapping[States, int], statements: Sequence[sp.Basic]) -> None:
-        self.sizes = dict(sizes)
+    def __init__(self, sizes: Mapping[States, int], statements: Sequence[sp.Basic], given: Mapping[Any, sp.Lambda]) -> None:
+        self.sizes, self.given = dict(sizes), given
         self._key = tuple(sizes.items())
         applications = defaultdict(set)
         for statement in statements:
-            for application in _sized(statement, self._key).atoms(AppliedUndef):
+            for application in _sized(substitute(statement, given), self._key).atoms(AppliedUndef):
                 applications[application.func].add(application.args)
         self._tables = {f: table for f, uses in applications.items() if (table := _table(f, uses)) is not None}
 
     def __call__(self, node: sp.Basic) -> sp.Basic:
-        return substitute(_sized(node, self._key), self._tables)
+        return substitute(_sized(substitute(node, self.given), self._key), self._tables)
 
 
 @lru_cache(maxsize=1 << 12)

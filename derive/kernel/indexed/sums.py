@@ -17,7 +17,7 @@ from sympy.logic.boolalg import Boolean
 from derive.kernel.indexed.atoms import Atoms, is_ordinary
 from derive.kernel.real.normal_form import normal
 from derive.kernel.statements import All, ForAll, relation
-from derive.kernel.substitution import fresh, rebuild, substitute
+from derive.kernel.substitution import extreme, fresh, rebuild, substitute
 from derive.kernel.terms import Expectation, Index, Indicator, Law, MaxOver, MinOver, Over, SumOver, sum_over
 from derive.kernel.trees import nodes_in, symbols_in
 
@@ -37,7 +37,7 @@ def written_out(node: sp.Basic) -> sp.Basic:
         if isinstance(index, Index) and index.states.elements:
             cases = [written_out(substitute(body, {index: state})) for state in index.states.elements]
             if isinstance(node, MaxOver | MinOver):
-                return (sp.Max if isinstance(node, MaxOver) else sp.Min)(*cases, evaluate=False)
+                return extreme(sp.Max if isinstance(node, MaxOver) else sp.Min, cases)
             return sp.Add(*cases) if isinstance(node, SumOver) else All(*cases)
     return rebuild(node, [written_out(x) for x in node.args])
 

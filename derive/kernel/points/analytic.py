@@ -17,7 +17,8 @@ from derive.kernel.points.evaluate import Number, Point, Unclear, Undefined
 from derive.kernel.real.context import EMPTY
 from derive.kernel.real.defined import conditions
 from derive.kernel.real.derivatives import carried_out, derivative
-from derive.kernel.statements import All, relation, text
+from derive.kernel.statements import All, relation
+from derive.kernel.printing import text
 from derive.kernel.substitution import substitute
 
 

@@ -26,7 +26,8 @@ from derive.kernel.points.sampling import (
     with_functions,
 )
 from derive.kernel.real.defined import ANALYTIC, conditions
-from derive.kernel.statements import Defined, ForAll, negation, parts, relation, text
+from derive.kernel.statements import Defined, ForAll, negation, parts, relation
+from derive.kernel.printing import text
 from derive.kernel.substitution import fresh, substitute
 
 
@@ -53,7 +54,7 @@ def counterexample(
     shown = tuple(sorted((str(key), text(value)) for key, value in with_functions(failure.point, functions).items()))
     goal, failing = goals[failure.part], written[failure.part]
     if fault := failure.undefined:
-        return Counterexample(shown, failing, undefined=str(fault), suggestion=None if fault.remedy is None else text(fault.remedy))
+        return Counterexample(shown, failing, undefined=str(fault), remedy=fault.remedy)
     sides = [*goal.args, goal.lhs - goal.rhs] if goal.is_Relational else []
     return Counterexample(shown, failing, *(_decimal(side, failure.point) for side in sides))
 

@@ -13,7 +13,8 @@ from derive.kernel.evidence import Stuck
 from derive.kernel.real import laws
 from derive.kernel.real.derivatives import Partial, carried_out
 from derive.kernel.real.fraction import ONE, Atom, Fraction, atom, number, product, total
-from derive.kernel.statements import text
+from derive.kernel.printing import text
+from derive.kernel.substitution import extreme
 from derive.kernel.terms import Indicator, exact
 
 if TYPE_CHECKING:
@@ -140,4 +141,6 @@ def _atom_term(x: Atom) -> sp.Expr:
             return sp.Pow(as_term(logs[0].args[0]), as_term(rest), evaluate=False)
         if x.args[0] == ONE:
             return sp.E
+    if x.kind in ("max", "min"):
+        return extreme(laws.FUNCTIONS[x.kind], args)
     return laws.FUNCTIONS[x.kind](*args, evaluate=False)

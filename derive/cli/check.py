@@ -1,0 +1,46 @@
+from __future__ import annotations
+
+import click
+
+from derive.cli import common
+
+
+@click.command("check")
+@click.argument("targets", nargs=-1, metavar="[TARGET]...", type=click.Path(readable=False))
+@common.as_json
+@common.jobs
+@common.timeout(None, "The limit for each claim (60), or for each step of a manuscript (5).")
+@click.option("--verbose", "-v", is_flag=True, help="List every result.")
+def command(targets: tuple[str, ...], as_json: bool, jobs: int | None, timeout: float | None, verbose: bool) -> int:
+    """Check papers, proof files, models or manuscripts.
+
+    A TARGET is a bundled paper (mams), one claim (mams/lemma-3.3), a Python proof file, a model (.toml) or a
+    manuscript (.tex, .md). No TARGET means all bundled papers.
+    """
+    from derive.emit import report, text
+    from derive.runner import TIMEOUT, check_claims
+    from derive.targets import is_manuscript, resolve
+
+    others = [word for word in targets if not is_manuscript(word)]
+    papers = resolve(others) if others or not targets else []
+    claims = [claim for target in papers for claim in target.claims]
+    results = check_claims(claims, jobs=jobs, timeout=timeout or TIMEOUT, progress=common.progress())
+    entries, lines, status = [report.entry(x) for x in results if as_json], [], report.exit_code(results)
+    for target in papers:
+        own = [result for result in results if result.claim in target.claims]
+        lines += [text.brief(x) for x in own if verbose or len(own) == 1 or not x.as_stated]
+        lines += [f"{x.id}: refuted (a recorded erratum)" for x in own if x.correction and x.as_stated and not verbose and len(own) > 1]
+        lines += [f"{target.name}: {text.tally(own)}"] * (len(own) > 1)
+    for path in filter(is_manuscript, dict.fromkeys(targets)):
+        from derive.emit import lint
+        from derive.manuscript.checking import check_manuscript
+
+        steps = check_manuscript(path, jobs=jobs, timeout=timeout, progress=common.progress())
+        entries += map(lint.entry, steps)
+        lines.append(lint.lint(path, steps, verbose=verbose))
+        status = 1 if report.exit_code(step.result for step in steps) == 1 else status
+    if as_json:
+        click.echo(report.to_json(entries))
+    else:
+        common.say("\n".join(lines))
+    return status
