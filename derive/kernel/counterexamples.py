@@ -27,9 +27,9 @@ from derive.kernel.indexed.sums import written_out
 from derive.kernel.points import search as points
 from derive.kernel.points.sampling import admissible
 from derive.kernel.premises import Lemma, Premise, fits, generalised
+from derive.kernel.printing import text
 from derive.kernel.scope import Scope
 from derive.kernel.statements import ForAll, FreeOf, Irreducible, Linear, Tends, for_all, negation, parts, relation
-from derive.kernel.printing import text
 from derive.kernel.substitution import fresh, substitute, unfold
 from derive.kernel.terms import Index, States, exact
 from derive.kernel.trees import nodes_in, spelling, symbols_in

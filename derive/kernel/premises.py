@@ -14,8 +14,8 @@ from sympy.logic.boolalg import Boolean
 
 from derive.kernel.evidence import Stuck
 from derive.kernel.indexed.defined import conditions, term_conditions
-from derive.kernel.statements import All, Defined, ForAll, for_all, parts, range_of, relation
 from derive.kernel.printing import text
+from derive.kernel.statements import All, Defined, ForAll, for_all, parts, range_of, relation
 from derive.kernel.substitution import bound_by, rebuild, substitute, unfold
 from derive.kernel.terms import Expectation, Index, Law, Lookup, SumOver, exact, sum_over
 from derive.kernel.trees import nodes_in, spelling, symbols_in

@@ -11,7 +11,19 @@ from sympy.logic.boolalg import Boolean
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
-from derive.kernel.statements import All, Chain, Defined, Exists, ForAll, FreeOf, HasMoments, Irreducible, IsInteger, Linear, Tends
+from derive.kernel.statements import (
+    All,
+    Chain,
+    Defined,
+    Exists,
+    ForAll,
+    FreeOf,
+    HasMoments,
+    Irreducible,
+    IsInteger,
+    Linear,
+    Tends,
+)
 
 
 def quotient(term: sp.Expr) -> tuple[bool, list[sp.Expr], list[sp.Expr]]:

@@ -12,9 +12,9 @@ from derive.kernel.claims import Claim, Differentiation, Induction
 from derive.kernel.evidence import Step, Stuck
 from derive.kernel.indexed.defined import conditions
 from derive.kernel.premises import Premise, fits, instance
+from derive.kernel.printing import text
 from derive.kernel.scope import Scope, show_defined
 from derive.kernel.statements import All, Chain, FreeOf, IsInteger, Linear, Tends, parts, relation
-from derive.kernel.printing import text
 from derive.kernel.substitution import substitute, unfold
 from derive.kernel.terms import exact
 

@@ -20,9 +20,21 @@ from derive.kernel.indexed.decide import decide, prepared
 from derive.kernel.indexed.defined import conditions, term_conditions
 from derive.kernel.indexed.expectations import as_moments
 from derive.kernel.premises import Premise, fits, generalised
-from derive.kernel.real.context import Context
-from derive.kernel.statements import All, Defined, Exists, ForAll, FreeOf, HasMoments, Irreducible, Linear, Tends, parts, relation
 from derive.kernel.printing import text
+from derive.kernel.real.context import Context
+from derive.kernel.statements import (
+    All,
+    Defined,
+    Exists,
+    ForAll,
+    FreeOf,
+    HasMoments,
+    Irreducible,
+    Linear,
+    Tends,
+    parts,
+    relation,
+)
 from derive.kernel.substitution import fresh, substitute, unfold
 from derive.kernel.terms import Expectation, Index, Over, Quantity, SumOver
 from derive.kernel.trees import nodes_in, symbols_in

@@ -10,8 +10,8 @@ from sympy.logic.boolalg import Boolean
 
 from derive.kernel.evidence import Stuck
 from derive.kernel.indexed.atoms import is_ordinary
-from derive.kernel.statements import All, FreeOf, Linear, Tends, relation
 from derive.kernel.printing import text
+from derive.kernel.statements import All, FreeOf, Linear, Tends, relation
 from derive.kernel.substitution import fresh, substitute, unfold
 
 Renaming = dict[sp.Symbol, sp.Symbol]

@@ -11,7 +11,6 @@ from typing import Any
 import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
-from sympy.printing.str import StrPrinter
 
 from derive.kernel.terms import Index, Law, exact
 from derive.kernel.trees import symbols_in

@@ -17,8 +17,8 @@ from derive.errors import InputError
 from derive.kernel import shapes
 from derive.kernel.claims import Claim
 from derive.kernel.evidence import Evidence
-from derive.kernel.statements import All, Defined, ForAll, Irreducible, IsInteger, Tends
 from derive.kernel.printing import text
+from derive.kernel.statements import All, Defined, ForAll, Irreducible, IsInteger, Tends
 from derive.kernel.substitution import unfold
 from derive.kernel.terms import Expectation, Index, Indicator, Label, Lookup, MaxOver, Over, Quantity, SumOver, exact
 

@@ -14,8 +14,8 @@ from sympy.logic.boolalg import Boolean
 
 from derive.errors import InputError
 from derive.kernel.premises import is_state
-from derive.kernel.statements import All, for_all, range_of, relation
 from derive.kernel.printing import text
+from derive.kernel.statements import All, for_all, range_of, relation
 from derive.kernel.substitution import substitute, unfold
 from derive.kernel.terms import Expectation, Index, Indicator, Law, Named, exact, sum_over
 

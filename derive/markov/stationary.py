@@ -11,8 +11,8 @@ from sympy.logic.boolalg import Boolean
 from derive.errors import InputError
 from derive.kernel.claims import Claim
 from derive.kernel.premises import Lemma
-from derive.kernel.statements import Defined, HasMoments, equal, relation
 from derive.kernel.printing import text
+from derive.kernel.statements import Defined, HasMoments, equal, relation
 from derive.kernel.substitution import substitute
 from derive.kernel.terms import Expectation, Index, Indicator, Law, Named, exact
 from derive.markov.chains import MarkovChain

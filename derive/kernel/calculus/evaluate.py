@@ -15,11 +15,11 @@ from derive.kernel.calculus.limits import Approach
 from derive.kernel.calculus.ranges import Range, bound_variable
 from derive.kernel.calculus.sums import closed_sum, is_empty
 from derive.kernel.evidence import Stuck
+from derive.kernel.printing import text
 from derive.kernel.real.context import Context
 from derive.kernel.real.defined import ANALYTIC, conditions
 from derive.kernel.real.derivatives import carried_out
 from derive.kernel.statements import Defined, ForAll, IsInteger, relation
-from derive.kernel.printing import text
 from derive.kernel.substitution import rebuild, substitute
 
 

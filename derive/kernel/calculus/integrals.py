@@ -11,12 +11,13 @@ from derive.kernel.calculus.proposals import antiderivatives, power_form
 from derive.kernel.calculus.ranges import Range
 from derive.kernel.evidence import Stuck
 from derive.kernel.indexed.branches import settled_in
+from derive.kernel.printing import text
 from derive.kernel.real.context import Context
 from derive.kernel.real.defined import ANALYTIC, conditions
 from derive.kernel.real.derivatives import derivative
 from derive.kernel.real.normal_form import normal
 from derive.kernel.statements import relation
-from derive.kernel.printing import text
+from derive.kernel.substitution import substitute
 
 
 def direction(span: Range, context: Context) -> int:
@@ -32,20 +33,22 @@ def smooth_pieces(span: Range, context: Context) -> list[Range]:
     x = span.variable
     span = span.with_body(settled_in(span.body, span.inside(context)))
     rough = [y for y in span.body.atoms(*KINKS, sp.floor, sp.ceiling, AppliedUndef, *ANALYTIC) if x in y.free_symbols]
+    rough.sort(key=sp.default_sort_key)
     if not rough:
         return [span]
     steps = [y for y in rough if isinstance(y, sp.floor | sp.ceiling) and (y.args[0] / x).is_Rational]
     if steps and span.low.is_Rational and span.high.is_Rational and (span.high - span.low) * abs(steps[0].args[0] / x) < 60:
         width = abs(x / steps[0].args[0])
         places = [(sp.floor(span.low / width) + 1) * width]
+        if places[0] >= span.high:
+            level = substitute(steps[0], {x: (span.low + span.high) / 2})
+            return smooth_pieces(span.with_body(span.body.xreplace({steps[0]: level})), context)
     else:
         places = [y for y in span.breaks() if all(decide(need, context) for need in conditions(y))]
     for place in places:
         if all(a in INFINITIES or b in INFINITIES or decide(relation(a, "<", b), context) for a, b in ((span.low, place), (place, span.high))):
             halves = (span.between(span.low, place), span.between(place, span.high))
             return [piece for half in halves for piece in smooth_pieces(half, context)]
-    if steps and (level := normal(steps[0], span.inside(context))) != steps[0] and level.is_Integer:
-        return smooth_pieces(span.with_body(span.body.xreplace({steps[0]: level})), context)
     raise Stuck(f"{text(span.body)} is not known to be continuous")
 
 

@@ -9,9 +9,9 @@ from sympy.logic.boolalg import Boolean
 
 from derive.kernel.calculus.cases import decide
 from derive.kernel.evidence import Stuck
+from derive.kernel.printing import text
 from derive.kernel.real.context import Context
 from derive.kernel.statements import All
-from derive.kernel.printing import text
 from derive.kernel.substitution import rebuild
 from derive.kernel.terms import Indicator
 

@@ -93,7 +93,8 @@ class _Search:
             path = context.assume(*(_between(end, t, sp.oo) if side > 0 else _between(-sp.oo, t, end)), relation(side * t, "<=", side * x))
             limits.append(self._start(curve, Approach(t, end, side), context, path, depth))
             if limits[-1] is not None:
-                if self.positive(side * derivative(curve, t), path, strict and not limits[-1], depth - 1):
+                short = path.assume(relation(side * t, "<", side * x))
+                if self.positive(side * derivative(curve, t), short, strict and not limits[-1], depth - 1):
                     return True
         whole = context.assume(*_between(low, t, high))
         if None in limits or low in INFINITIES or high in INFINITIES or not _is_smooth(curve, t, 2, whole):

@@ -8,9 +8,13 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import sympy as sp
+from sympy.concrete.gosper import gosper_normal
 
+from derive.kernel.evidence import Stuck
 from derive.kernel.real.context import Context
+from derive.kernel.real.normal_form import normal
 from derive.kernel.statements import relation
+from derive.kernel.substitution import substitute
 
 _SECONDS = 2.5
 
@@ -35,7 +39,7 @@ def _attempt(work: Callable[[], Any]) -> Any:
         finally:
             if timed:
                 signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-    except (_Impatient, ArithmeticError, AttributeError, NotImplementedError, TypeError, ValueError, sp.PolynomialError):
+    except (_Impatient, Stuck, ArithmeticError, AttributeError, NotImplementedError, TypeError, ValueError, sp.PolynomialError):
         return None
     finally:
         if timed:
@@ -92,7 +96,7 @@ def _elementary(term: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     return term / varying * sp.Add(*derivatives)
 
 
-def antidifferences(term: sp.Expr, k: sp.Symbol) -> Iterator[sp.Expr]:
+def antidifferences(term: sp.Expr, k: sp.Symbol, inside: Context) -> Iterator[sp.Expr]:
     """Terms F with F(k + 1) - F(k) = term."""
     rest, powers = power_form(term, k)
     ratio = sp.cancel(sp.Mul(*(base**slope for base, slope, _ in powers)))
@@ -104,10 +108,28 @@ def antidifferences(term: sp.Expr, k: sp.Symbol) -> Iterator[sp.Expr]:
         yield from (-piece, piece)
     if isinstance(term, sp.log):
         yield from (sign * sp.log(x) for side in sp.together(term.args[0]).as_numer_denom() for x in [side] for sign in (1, -1))
-    from sympy.concrete.gosper import gosper_term
+    if (multiplier := _attempt(lambda: _gosper(term, k, inside))) is not None:
+        yield multiplier * term
 
-    if (multiplier := _attempt(lambda: gosper_term(term, k))) is not None:
-        yield sp.factor(multiplier) * term
+
+def _gosper(term: sp.Expr, k: sp.Symbol, inside: Context) -> sp.Expr | None:
+    """Gosper's rational multiplier. SymPy's own version spends its time simplifying the ratio of successive terms."""
+    deep = inside.assume(*(substitute(fact, {k: k + 1}) for fact in inside.facts if k in fact.free_symbols))
+    ratio = normal(substitute(term, {k: k + 1}) / term, deep)
+    if not ratio.is_rational_function(k):
+        return None
+    a, b, c = gosper_normal(*ratio.as_numer_denom(), k)
+    b = b.shift(-1)
+    degrees = [c.degree() - max(a.degree(), b.degree()) + 1]
+    if a.degree() == b.degree() > 0 and a.LC() == b.LC():
+        degrees.append(sp.cancel((b.nth(b.degree() - 1) - a.nth(a.degree() - 1)) / a.LC()))
+    unknowns = sp.symbols(f"c:{1 + max(0, *(x for x in degrees if sp.S(x).is_Integer and x < 30))}", cls=sp.Dummy)
+    x = sp.Add(*(u * k**n for n, u in enumerate(unknowns)))
+    equations = sp.Poly(a.as_expr() * x.subs(k, k + 1) - b.as_expr() * x - c.as_expr(), k).coeffs()
+    for solution in sp.linsolve(equations, *unknowns):
+        x = x.subs(dict(zip(unknowns, solution, strict=True))).subs(dict.fromkeys(unknowns, 0))
+        return sp.factor(b.as_expr() * x / c.as_expr())
+    return None
 
 
 def _polynomial_antidifference(polynomial: sp.Poly, ratio: sp.Expr) -> sp.Expr:

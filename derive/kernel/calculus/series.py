@@ -55,7 +55,7 @@ def _families(span: Range, context: Context) -> Iterator[tuple[Family, sp.Expr]]
     x = sp.Mul(*(base**slope for base, slope, _ in powers))
     factor = rest * sp.Mul(*(base**offset for base, _, offset in powers))
     tops = [b.args[0] for b in rest.atoms(sp.binomial)] + [f.args[0] + k for f in rest.atoms(sp.factorial)]
-    for n in dict.fromkeys(top for top in tops if not top.has(k)):
+    for n in dict.fromkeys(top + extra for top in tops if not top.has(k) for extra in (0, 1)):
         falling = [(base, slope, offset) for base, slope, offset in powers if slope.is_negative and offset.has(*n.free_symbols)]
         y = sp.Mul(*(base**-slope for base, slope, _ in falling))
         rising = [power for power in powers if power not in falling]

@@ -3,27 +3,39 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from itertools import product
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from derive.kernel.calculus import monotone
-from derive.kernel.calculus.cases import INFINITIES, NoValue, by_cases, holds, is_defined, is_integer, shown
+from derive.kernel.calculus.cases import (
+    INFINITIES,
+    NoValue,
+    at_least,
+    by_cases,
+    decide,
+    holds,
+    is_defined,
+    is_integer,
+    shown,
+)
 from derive.kernel.calculus.evaluate import closed_form, diverges, is_analytic, require_finite, with_closed_forms
 from derive.kernel.calculus.integrals import closed_integral, direction
 from derive.kernel.calculus.merging import merged
 from derive.kernel.calculus.ranges import Range
 from derive.kernel.calculus.sums import closed_sum
 from derive.kernel.evidence import Stuck
+from derive.kernel.indexed.branches import BRANCHING, fork, settled_in
 from derive.kernel.points.evaluate import Undefined, truth
+from derive.kernel.printing import text
 from derive.kernel.real import smt
 from derive.kernel.real.context import Context
 from derive.kernel.real.defined import ANALYTIC, conditions
 from derive.kernel.real.establish import establish
 from derive.kernel.real.formulas import SIGNS
 from derive.kernel.real.normal_form import normal
-from derive.kernel.statements import All, Defined, ForAll, relation
-from derive.kernel.printing import text
+from derive.kernel.statements import All, Defined, ForAll, range_of, relation
 from derive.kernel.substitution import rebuild, substitute
 
 _NAMES = {sp.Limit: "asymptotic expansion", sp.Sum: "summation", sp.Integral: "integration"}
@@ -34,7 +46,7 @@ def by_calculus(statement: Boolean, context: Context, *, induction: bool) -> str
     if statement.has(*ANALYTIC):
         methods = [_by_closed_forms, _by_enclosures]
     else:
-        methods = [_by_enclosures, _by_monotonicity, _by_solver]
+        methods = [_by_enclosures, _by_remainders, _by_monotonicity, _by_solver, _by_branches]
     reasons = []
     for method in [*methods, _by_induction] if induction else methods:
         try:
@@ -54,6 +66,53 @@ def _by_enclosures(statement: Boolean, context: Context) -> str | None:
     with suppress(Stuck, Undefined):
         if not statement.free_symbols and truth(statement, {}):
             return "enclosures (Arb)"
+    return None
+
+
+def _by_remainders(statement: Boolean, context: Context) -> str | None:
+    """Write each symbol under a floor as a multiple of the period plus a remainder, which leaves a bounded question."""
+    steps = [x.args[0] for x in statement.atoms(sp.floor, sp.ceiling)]
+    steps += [x.exp / 2 for x in statement.atoms(sp.Pow) if x.base == -1]
+    period = sp.ilcm(1, 1, *(y.q for x in steps for y in sp.expand(x).atoms(sp.Rational)))
+    values, facts = {}, []
+    for x in sorted(statement.free_symbols & {y for step in steps for y in step.free_symbols}, key=str):
+        rest = sp.Dummy("r", integer=True) if is_integer(x, context) else sp.Dummy("r", real=True)
+        values[x] = period * sp.Dummy("m", integer=True) + rest
+        facts += [relation(rest, ">=", 0), relation(rest, "<", period), *range_of(x, values[x])]
+        if rest.is_integer and period <= 12:
+            facts.append(sp.Or(*(relation(rest, "=", n) for n in range(period))))
+    choices = [x for x in facts if isinstance(x, sp.Or)]
+    if not values or len(choices) > 3:
+        return None
+    for case in product(*(x.args for x in choices)):
+        pinned = {x: substitute(value, dict(equation.args for equation in case)) for x, value in values.items()}
+        there = Context([*facts, *case, *(substitute(fact, pinned) for fact in context.facts)])
+        if not there.method(substitute(statement, pinned), smt.THOROUGH // 4):
+            return None
+    return "cases on the remainder"
+
+
+def _by_branches(statement: Boolean, context: Context) -> str | None:
+    """Split where a binomial coefficient leaves Pascal's triangle, or where a term under a function has a kink."""
+    binomials, kinks = (sorted(statement.atoms(*kinds), key=str) for kinds in ([sp.binomial], BRANCHING))
+    if not binomials and not (kinks and statement.has(sp.exp, sp.log, sp.erf, sp.erfc, sp.Pow)):
+        return None
+
+    def work(case: Boolean, there: Context) -> sp.Expr:
+        for top, count in (x.args for x in sorted(case.atoms(sp.binomial), key=str)):
+            if at_least(count, 0, there) and is_integer(top, there):
+                at_least(top - count, 0, there)
+        for kink in sorted(case.atoms(*BRANCHING), key=lambda x: (sp.count_ops(x), str(x))):
+            if is_defined(condition := fork(kink)[0], there):
+                decide(condition, there)
+        case = settled_in(case, there)
+        if there is context or not (there.proves(case) or _by_monotonicity(case, there)):
+            raise Stuck(f"could not show {text(case)}")
+        return sp.S.One
+
+    with suppress(Stuck):
+        by_cases(work, statement, context)
+        return "cases"
     return None
 
 
@@ -176,7 +235,7 @@ def _carries_over(goal: Boolean, n: sp.Symbol, context: Context) -> bool:
     # The sides move in step: by the same amount, or (a certificate of Wilf and Zeilberger) by the same factor.
     closed = [side for side in goal.args if not side.has(sp.Sum)]
     ratios = [substitute(side, {n: n + 1}) / side for side in closed if holds(side, "!=", sp.S.Zero, context)]
-    for ratio in (sp.S.One, *ratios) if goal.rel_op != "!=" else ():
+    for ratio in (sp.S.One, *ratios)[:: -1 if goal.has(sp.binomial) else 1] if goal.rel_op != "!=" else ():
         if is_defined(ratio, context) and (goal.rel_op == "==" or holds(ratio, ">", sp.S.Zero, context)):
             change = following.lhs - following.rhs - sp.factor(normal(ratio, context)) * (goal.lhs - goal.rhs)
             step = relation(change, "==" if goal.rel_op == "==" else goal.rel_op[0] + "=", 0)

@@ -6,18 +6,19 @@ from contextlib import suppress
 
 import sympy as sp
 
-from derive.kernel.calculus.cases import INFINITIES, NoValue, at_least, decide, holds, is_integer
+from derive.kernel.calculus.cases import INFINITIES, NoValue, at_least, decide, is_integer
 from derive.kernel.calculus.kinks import KINKS
 from derive.kernel.calculus.proposals import antidifferences
 from derive.kernel.calculus.ranges import Range
 from derive.kernel.calculus.series import known_sum
 from derive.kernel.evidence import Stuck
 from derive.kernel.indexed.branches import settled_in
+from derive.kernel.printing import text
 from derive.kernel.real.context import Context
 from derive.kernel.real.defined import conditions
+from derive.kernel.real.equations import follows
 from derive.kernel.real.normal_form import is_zero, normal
 from derive.kernel.statements import relation
-from derive.kernel.printing import text
 from derive.kernel.substitution import substitute
 
 _MOST_WRITTEN_OUT = 200
@@ -47,7 +48,7 @@ def closed_sum(span: Range, context: Context) -> sp.Expr:
     if any(k in x.free_symbols for x in span.body.atoms(*KINKS)):
         return _added(_cut(span, context), context)
     for skipped in range(3):  # powers of 0 vanish from some place on
-        if holds(span.body, "==", sp.S.Zero, span.between(span.low + skipped, span.high).inside(context)):
+        if follows(span.body, span.between(span.low + skipped, span.high).inside(context)):
             if span.high is sp.oo or at_least(count, skipped, context):
                 return sp.Add(*(span.at(span.low + n) for n in range(skipped)))
     special = span.body.has(sp.factorial, sp.binomial)
@@ -105,7 +106,7 @@ def _cut(span: Range, context: Context) -> list[Range]:
 def _telescoped(span: Range, context: Context) -> sp.Expr | None:
     """F(high + 1) - F(low), once F(k + 1) - F(k) is shown to be the body. An end where F fails is set apart."""
     k, endless = span.variable, span.high is sp.oo
-    for proposal in antidifferences(span.body, k):
+    for proposal in antidifferences(span.body, k, span.inside(context)):
         for first, last in ((0, 0), (1, 0)) if endless else ((0, 0), (0, 1), (1, 1), (1, 2)):
             inner = span.between(span.low + first, span.high - last)
             reach = inner.between(inner.low, inner.high + 1)
@@ -113,7 +114,7 @@ def _telescoped(span: Range, context: Context) -> sp.Expr | None:
                 if not reach.admits(conditions(form), context):
                     continue
                 certificate = span.with_body(form)
-                if not holds(certificate.at(k + 1) - form, "==", span.body, inner.inside(context)):
+                if not follows(certificate.at(k + 1) - form - span.body, inner.inside(context)):
                     continue
                 if not endless and not at_least(span.high - span.low + 1, first + last, context):
                     return None

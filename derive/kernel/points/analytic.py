@@ -14,11 +14,11 @@ from derive.kernel.calculus.evaluate import diverges, evaluate, require_converge
 from derive.kernel.calculus.ranges import Range
 from derive.kernel.evidence import Stuck
 from derive.kernel.points.evaluate import Number, Point, Unclear, Undefined
+from derive.kernel.printing import text
 from derive.kernel.real.context import EMPTY
 from derive.kernel.real.defined import conditions
 from derive.kernel.real.derivatives import carried_out, derivative
 from derive.kernel.statements import All, relation
-from derive.kernel.printing import text
 from derive.kernel.substitution import substitute
 
 
@@ -31,7 +31,9 @@ def value_of(node: sp.Expr, point: Point) -> Number:
     closed = point.exactly(node)
     if isinstance(closed, sp.Integral) and not closed.has(*INFINITIES) and ctx.prec < 1000:
         with suppress(Stuck):
-            return _enclosure(closed)
+            x, *ends = closed.limits[-1]
+            if all(_complex(closed.function, x, acb(point.value(end)), True).is_finite() for end in ends):
+                return _enclosure(closed)
     found = extended_value(closed)
     if found in INFINITIES:
         raise Undefined(f"{text(node)} diverges")
@@ -106,9 +108,10 @@ def _between(span: Range, low: sp.Expr, high: sp.Expr) -> arb:
     if span.is_discrete:
         return arb(origin.value(sp.Sum(span.body, (x, low, high))))
     ends = [acb(origin.value(end)) for end in (low, high)]
+    _complex(span.body, x, ends[0], False)  # Arb cannot pass on an exception, so any is raised here
     accuracy = arb(2) ** -(ctx.prec // 2 if ctx.prec < 1000 else 200)
     found = acb.integral(
-        lambda z, analytic: _complex(span.body, x, z, analytic), *ends, eval_limit=4000, rel_tol=accuracy, abs_tol=accuracy
+        lambda z, analytic: _complex(span.body, x, z, analytic), *ends, eval_limit=2000, rel_tol=accuracy, abs_tol=accuracy
     )
     if not found.is_finite():
         raise Unclear

@@ -15,12 +15,12 @@ from flint import arb, ctx, fmpq, fmpz, fmpz_poly
 from sympy.logic.boolalg import Boolean
 
 from derive.kernel.evidence import Stuck
+from derive.kernel.printing import text
 from derive.kernel.real.context import Context
 from derive.kernel.real.equations import follows
 from derive.kernel.real.formulas import SIGNS
 from derive.kernel.real.normal_form import branches
 from derive.kernel.statements import All, Defined, IsInteger, relation
-from derive.kernel.printing import text
 from derive.kernel.substitution import substitute
 from derive.kernel.terms import Indicator
 

@@ -25,9 +25,9 @@ from derive.kernel.points.sampling import (
     templates,
     with_functions,
 )
+from derive.kernel.printing import text
 from derive.kernel.real.defined import ANALYTIC, conditions
 from derive.kernel.statements import Defined, ForAll, negation, parts, relation
-from derive.kernel.printing import text
 from derive.kernel.substitution import fresh, substitute
 
 

@@ -8,8 +8,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from derive.kernel.evidence import Stuck
-from derive.kernel.statements import relation
 from derive.kernel.printing import text
+from derive.kernel.statements import relation
 from derive.kernel.substitution import substitute
 from derive.kernel.terms import Indicator, Term
 
