@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
 
 from derive.kernel.substitution import substitute
-from derive.kernel.terms import STYLES, Lookup, Named, exact
+from derive.kernel.terms import STYLES, Law, Lookup, Named, Quantity, exact
 
 Family = Callable[..., sp.Expr]
 
@@ -30,6 +30,26 @@ def define_function(name: str, variables: Sequence[sp.Symbol], value: Any, style
         return Named(name, style, given, substitute(exact(value), dict(zip(variables, given, strict=True))))
 
     return apply
+
+
+def abbreviations(nodes: Iterable[sp.Basic]) -> list[Named]:
+    """One use of each name that `define` or `define_function` made, each after those that its body uses."""
+    found: dict[tuple[str, int], Named] = {}
+    seen: set[sp.Basic] = set()
+
+    def visit(node: sp.Basic) -> None:
+        if node not in seen and not isinstance(node, Law | Quantity):
+            seen.add(node)
+            for inner in node.args[2 : 3 if node.style in ("operator", "given") else 4] if isinstance(node, Named) else node.args:
+                visit(inner)
+            if isinstance(node, Named) and node.style not in ("operator", "given"):
+                known = found.setdefault(key := (node.name, len(node.arguments)), node)
+                if all(x.is_Symbol for x in node.arguments) and not all(x.is_Symbol for x in known.arguments):
+                    found[key] = node
+
+    for node in nodes:
+        visit(node)
+    return list(found.values())
 
 
 def table(name: str, entries: Mapping[sp.Expr, Any], style: str = "index") -> Family:

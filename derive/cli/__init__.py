@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -28,6 +29,7 @@ def derive() -> None:
 
 
 def main() -> None:
+    gc.set_threshold(200_000, 50, 50)  # importing SymPy makes many objects and no garbage
     sys.setrecursionlimit(6000)
     os.environ.setdefault("SYMPY_CACHE_SIZE", "20000")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the work is spread over processes
@@ -45,4 +47,5 @@ def main() -> None:
     except (click.Abort, KeyboardInterrupt):
         click.echo("derive: interrupted", err=True)
         status = 130
+    gc.freeze()
     sys.exit(status or 0)

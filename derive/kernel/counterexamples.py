@@ -105,12 +105,13 @@ def _refuted(
     if is_ordinary(goal) and all(map(_is_pointwise, assumptions)):
         return points.counterexample(goal, assumptions, thorough=thorough, hint=_plain(hint))
     for point in _points(assumptions, (goal,), premises, hint, sizes=(1, 2, 3) if thorough else (2,), many=thorough):
-        if found := _failure(point.of(goal), point):
+        if found := _failure(goal, point):
             return found
     return None
 
 
-def _failure(goal: Boolean, point: _Point) -> Counterexample | None:
+def _failure(stated: Boolean, point: _Point) -> Counterexample | None:
+    goal = point.of(stated)
     for condition in conditions(goal):
         if point.scope.holds(negation(condition)):
             return Counterexample(point.shown(), goal, undefined=f"{text(condition)} fails there")
@@ -118,7 +119,7 @@ def _failure(goal: Boolean, point: _Point) -> Counterexample | None:
             return None
     if goal is not sp.false and not point.scope.holds(negation(goal)):
         return None
-    sides = [*goal.args, goal.lhs - goal.rhs] if goal.is_Relational else []
+    sides = [point.of(x) for x in (*stated.args, stated.lhs - stated.rhs)] if stated.is_Relational else []
     return Counterexample(point.shown(), goal, *(value_in(side, point.scope) for side in sides))
 
 

@@ -29,7 +29,13 @@ from derive.kernel.statements import (
 def quotient(term: sp.Expr) -> tuple[bool, list[sp.Expr], list[sp.Expr]]:
     """Whether a product has a minus sign, and its factors above and below the line. Nothing is cancelled."""
     minus, above, below = False, [], []
-    for factor in sp.Mul.make_args(term):
+    factors = list(sp.Mul.make_args(term))
+    for n, factor in enumerate(factors):  # SymPy has turned 2*(a - b)*q into (2*a - 2*b)*q
+        sizes = {abs(x.as_coeff_Mul()[0]) for x in factor.args} if factor.is_Add and not factors[0].is_Rational else {1}
+        if len(sizes) == 1 and (size := sizes.pop()) != 1 and size.is_Integer and size != 0 and factor == sp.Add(*factor.args):
+            factors = [size, *factors[:n], factor / size, *factors[n + 1 :]]
+            break
+    for factor in factors:
         if factor.is_Rational:
             minus ^= factor.p < 0
             above += [sp.Integer(abs(factor.p))] * (abs(factor.p) != 1)
@@ -152,7 +158,7 @@ class _Printer(StrPrinter):
         return f"{self._print(term)} is linear in {variable}{slope}"
 
     def _print_Tends(self, node: Tends) -> str:
-        fixed = ", ".join(sorted(map(str, symbols_in(node.args[4]))))
+        fixed = ", ".join(sorted(map(str, node.args[4].free_symbols)))
         limit = "{} -> {} as {} -> {}".format(*map(self._print, node.args[:4]))
         return f"{limit}, with {fixed} fixed" if fixed else limit
 

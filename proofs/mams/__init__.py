@@ -1,30 +1,11 @@
-"""Grosof, Hong and Harchol-Balter: queues with Markovian arrivals and Markovian service (MAMS).
+"""Grosof, Hong and Harchol-Balter: queues with Markovian arrivals and Markovian service (MAMS)."""
 
-The sections are checked in the order in which they rest on each other.
-"""
+from importlib import import_module
 
-from derive.proofs.mams import (  # isort: skip
-    section_3,
-    section_7,
-    appendix_b,
-    appendix_c,
-    section_4,
-    appendix_a,
-    section_6,
-    section_5,
-    section_8,
-)
 from derive.proofs.mams.source import paper
 
-__all__ = [
-    "appendix_a",
-    "appendix_b",
-    "appendix_c",
-    "paper",
-    "section_3",
-    "section_4",
-    "section_5",
-    "section_6",
-    "section_7",
-    "section_8",
-]
+__all__ = ["paper"]
+
+# In the order in which the sections rest on each other.
+for name in "section_3 section_7 appendix_b appendix_c section_4 appendix_a section_6 section_5 section_8 functions".split():
+    import_module(f"{__name__}.{name}")

@@ -1,6 +1,6 @@
 """Appendix B: the Poisson equations of the relative arrivals and completions."""
 
-from derive.proofs.mams.counting import CountingChain, RelativeValue
+from derive.proofs.mams.counting import CountingChain, RelativeValue, t
 from derive.proofs.mams.general import (
     A,
     C,
@@ -28,7 +28,7 @@ from derive.proofs.mams.general import (
 )
 from derive.proofs.mams.samples import general_queues
 from derive.proofs.mams.source import paper
-from sympy import Function, Lambda
+from sympy import Function, Lambda, Limit, oo
 
 from derive import Claim, MaxOver, chain, equal, for_all, sum_over
 
@@ -40,6 +40,9 @@ definitions = paper.section(
 )
 of_arrivals = arrivals.check(definitions, "def-4.1-arrivals")
 of_completions = completions.check(definitions, "def-4.1-completions")
+relative_arrivals = paper.section("One chain alone (Definition 4.1)", assume=irreducible[:1], background=of_arrivals.determining).claim(
+    "def-4.1", equal(Limit(arrivals.count(i) - lam * t, t, oo), Delta_A(i)), using=[of_arrivals.existence]
+)
 laws = [of_arrivals.law, of_completions.law]
 determining = of_arrivals.determining + of_completions.determining
 

@@ -45,6 +45,7 @@ at_arrivals, at_completions = arrivals.mean_Delta_at_events, completions.mean_De
 explicit_term, U = system.explicit_term, system.unused_term
 
 theorem_5_1 = section.claim("thm-5.1", equal(E(q), explicit_term + U), using=[solved])
+explicit = section.claim("thm-5.1-explicit", equal(E(q) - U, explicit_term), using=[theorem_5_1])
 section.claim(
     "thm-5.1-unused",
     equal(U, E((mu_in(k) * Delta_A(i) - sum_over(s(k, l, 1) * Delta_C(l), l)) * Indicator(empty)) / (mu - lam)),

@@ -146,7 +146,7 @@ def admissible(
 
 
 def small(random: Random) -> sp.Expr:
-    return sp.Integer(random.randint(1, 5))
+    return sp.Integer(random.randint(0, 3))
 
 
 def with_functions(point: Assignment, functions: Mapping[Any, sp.Lambda]) -> dict[Any, sp.Basic]:

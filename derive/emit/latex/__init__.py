@@ -1,0 +1,1 @@
+"""Checked results as a LaTeX appendix."""

@@ -1,0 +1,140 @@
+"""The appendix: notation, each statement with its derivation, errata, and what is taken on trust."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from string import ascii_lowercase
+from typing import Any
+
+from sympy.logic.boolalg import Boolean
+
+from derive.emit import text as plain
+from derive.emit.latex import words
+from derive.emit.latex.lines import LINE, broken, inline, width
+from derive.emit.latex.terms import SIGNS, marked
+from derive.emit.templating import render
+from derive.kernel.evidence import Step
+from derive.kernel.results import Result, Verdict
+from derive.kernel.statements import All, parts, relation
+from derive.notation import abbreviations
+from derive.paper import Paper, Section
+
+_KINDS = {"lemma": "Lemma", "thm": "Theorem", "cor": "Corollary", "prop": "Proposition", "def": "Definition"} | {
+    "eq": "Equation",
+    "sec": "Section",
+    "fig": "Figure",
+    "app": "Appendix",
+    "rem": "Remark",
+    "conj": "Conjecture",
+    "table": "Table",
+}
+
+
+def heading(name: str) -> str:
+    """The paper's own number for an id: lemma-3.3-slope is Lemma 3.3, slope."""
+    found = re.fullmatch(rf"({'|'.join(_KINDS)})-([A-Z]?[\d.]*\d[a-z]?|[A-Z])(?:-(\d+))?(?:-(.*))?", name)
+    if not found:
+        return name
+    kind, first, last, rest = found.groups()
+    numbers = "–".join(f"({x})" if kind == "eq" else x for x in (first, last) if x)
+    return f"{_KINDS[kind]} {numbers}" + (f", {rest.replace('-', ' ')}" if rest else "")
+
+
+def rows(statement: Boolean, tags: Sequence[str] = ()) -> list[str]:
+    """The rows of an align environment. A relation that starts where the last one ended continues it."""
+    found: list[str] = []
+    links = parts(statement)
+    for n, link in enumerate(links):
+        continues = n > 0 and link.is_Relational and links[n - 1].is_Relational and links[n - 1].rhs == link.lhs
+        if not link.is_Relational or (not continues and width(marked(link)) <= LINE - 6):
+            groups = [("", marked(link))]
+        else:
+            groups = [("", marked(link.lhs))] * (not continues) + [(r"\quad ", f"{SIGNS[link.rel_op]} {marked(link.rhs)}")]
+        for indent, formula in groups:
+            first, *others = broken(formula, LINE - 6)
+            found += [f"&{indent}{{}}{first}", *(rf"&\qquad {{}}{line}" for line in others)]
+        found[-1] += rf" \tag{{{tags[n]}}}" if tags else ""
+    return found
+
+
+def _reasons(step: Step) -> list[str]:
+    """One reason for each part of the statement."""
+    if isinstance(step.statement, All) and len(step.substeps) == len(step.statement.args):
+        return [reason for inner in step.substeps for reason in _reasons(inner)]
+    return [step.method] * len(parts(step.statement))
+
+
+class _Appendix:
+    def __init__(self, results: Mapping[str, Result], shown: set[str], prefix: str) -> None:
+        self._results, self._shown, self._prefix = results, shown, prefix
+        self._defined: set[tuple[str, int]] = set()
+
+    def label(self, claim_id: str) -> str:
+        return re.sub(r"[^A-Za-z0-9.:-]", lambda x: f"+{ord(x[0]):x}", f"{self._prefix}:{claim_id.partition('/')[2]}")
+
+    def reference(self, claim_id: str) -> str:
+        if claim_id not in self._shown:
+            return words.escape(claim_id)
+        return rf"{words.escape(heading(claim_id.partition('/')[2]))}~[\ref{{{self.label(claim_id)}}}]"
+
+    def section(self, section: Section) -> dict[str, Any]:
+        claims = section.claims
+        stated = [y for x in claims for y in (*x.assumptions, *x.steps, x.statement) if not isinstance(y, str)]
+        new = [x for x in abbreviations(stated) if (x.name, len(x.arguments)) not in self._defined]
+        self._defined.update((x.name, len(x.arguments)) for x in new)
+        return {
+            "title": words.escape(section.title),
+            "notation": [(inline(marked(x)), words.escape(meaning)) for x, meaning in section.notation.items()],
+            "definitions": [row for x in new for row in rows(relation(x, "=", x.body))],
+            "assumptions": [inline(marked(x)) for x in section.assumptions],
+            "entries": [self._entry(self._results[x.id], section) for x in claims],
+        }
+
+    def _entry(self, result: Result, section: Section) -> dict[str, Any]:
+        claim, found = result.claim, result.counterexample
+        reasons = [_reasons(step) for step in result.steps]
+        tags = dict(zip(dict.fromkeys(x for each in reasons for x in each), ascii_lowercase * 40, strict=False))
+        displays = [rows(step.statement, [tags[x] for x in each] * (len(tags) > 1)) for step, each in zip(result.steps, reasons, strict=True)]
+        is_words = isinstance(claim.statement, str)
+        return {
+            "label": self.label(result.id),
+            "heading": words.escape(heading(result.id.partition("/")[2])),
+            "title": claim.title and words.escape(claim.title),
+            "verdict": result.verdict.value,
+            "assumptions": [inline(marked(x)) for x in claim.assumptions if x not in section.assumptions],
+            "words": is_words and words.escape(claim.statement),
+            "statement": [] if is_words else displays[-1] if displays else rows(claim.statement),
+            "steps": [row for each in displays[:-1] for row in each],
+            "reasons": [(f"({tag})~" * (len(tags) > 1)) + words.escape(reason) for reason, tag in tags.items()],
+            "uses": [self.reference(x.id) for x in claim.lemmas],
+            "source": claim.source and words.escape(claim.source),
+            "evidence": result.evidence and words.escape(result.evidence.extent),
+            "tolerance": result.evidence and f"{result.evidence.tolerance:g}",
+            "is_test": claim.kind == "test",
+            "point": found and [f"${words.name(x)} = {{}}$\\,{words.escape(y)}" if re.fullmatch(r"[\w']+", x) else words.escape(f"{x} = {y}") for x, y in found.values],
+            "outcome": found and words.escape(plain.outcome(found)),
+            "correction": result.correction and self.reference(result.correction.id),
+            "note": claim.note and words.escape(claim.note),
+        }
+
+
+def appendix(
+    paper: Paper, results: Mapping[str, Result], *, fragment: bool = False, prefix: str | None = None
+) -> str:
+    """A document, or a fragment to input. Each label starts with the prefix."""
+    shown = {claim.id for claim in paper.claims}
+    builder = _Appendix(results, shown, prefix or paper.key)
+    listed = [results[x.id] for x in paper.claims]
+    return render(
+        "appendix.tex.j2",
+        fragment=fragment,
+        title=words.escape(paper.title),
+        authors=words.escape(paper.authors + (f" ({paper.year})" if paper.year else "")),
+        tally=words.escape(plain.tally(listed)),
+        sections=[builder.section(x) for x in paper.sections if x.claims],
+        lists={
+            name: [builder.reference(x.id) for x in listed if x.verdict is verdict]
+            for name, verdict in (("False as printed", Verdict.REFUTED), ("Cited", Verdict.CITED), ("Only tested", Verdict.TESTED))
+        },
+    )

@@ -1,0 +1,78 @@
+"""Text and names, made safe for pdflatex."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+from derive.read.names import GREEK
+
+_SPECIAL = {x: "\\" + x for x in "&%$#{}"} | {
+    "_": r"\_\allowbreak{}",
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": "$<$",
+    ">": "$>$",
+    "|": "$|$",
+    "[": "{[}",
+    "]": "{]}",
+    "/": r"/\allowbreak{}",
+    "`": r"\textasciigrave{}",
+    '"': "''",
+    "–": "--",
+    "—": "---",
+    "’": "'",
+    "‘": "`",
+    "“": "``",
+    "”": "''",
+    "−": "$-$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "ß": r"\ss{}",
+    "ø": r"\o{}",
+    "ł": r"\l{}",
+}
+_ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u030c": "v", "\u0327": "c", "\u030a": "r"}
+_CAPITALS = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split()
+_LETTERS = {x for x in GREEK.values() if x.islower() and x != "omicron"} | {*_CAPITALS, "ell", "varepsilon", "varphi"}
+_DECORATIONS = ("bar", "hat", "tilde")
+
+
+def escape(words: str) -> str:
+    escaped = "".join(map(_character, " ".join(words.split())))
+    return escaped.replace("$<$=", r"$\le$").replace("$>$=", r"$\ge$")
+
+
+def _character(character: str) -> str:
+    if character in _SPECIAL or (character.isascii() and character.isprintable()):
+        return _SPECIAL.get(character, character)
+    if GREEK.get(character) in _LETTERS:
+        return f"$\\{GREEK[character]}$"
+    base, *marks = unicodedata.normalize("NFD", character)
+    if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    return f"{{[}}U+{ord(character):04X}{{]}}"
+
+
+def name(written: str, subscripts: list[str] | None = None) -> str:
+    """A name in math mode: lambda_H, Y_A^arr, F_bar, x'. Further subscripts join its own."""
+    stem, *rest = re.split(r"(?=[_^])", written.rstrip("'").lstrip("_^") or "x")
+    below, above = ([x[1:] for x in rest if x[0] == mark and x[1:]] for mark in "_^")
+    if numbered := re.fullmatch(r"([A-Za-z]+)(\d+)", stem):
+        stem, below = numbered[1], [numbered[2], *below]
+    shown = _word(stem)
+    for decoration in (x for x in below if x in _DECORATIONS):
+        shown = f"\\{decoration}{{{shown}}}"
+    lower = [*(_word(x) for x in below if x not in _DECORATIONS), *(subscripts or [])]
+    upper = [*map(_word, above), *[r"\prime" * (len(written) - len(written.rstrip("'")))] * written.endswith("'")]
+    return shown + "".join(f"{mark}{{{','.join(x)}}}" for mark, x in (("_", lower), ("^", upper)) if x)
+
+
+def _word(word: str) -> str:
+    word = GREEK.get(word, word)
+    if word in _LETTERS:
+        return "{\\" + word + "}"
+    if re.fullmatch(r"[A-Za-z]|[0-9]+|[*+-]", word):
+        return word
+    return rf"\mathrm{{{word}}}" if re.fullmatch(r"[A-Za-z0-9]+", word) else rf"\text{{{escape(word)}}}"

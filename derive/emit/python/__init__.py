@@ -1,0 +1,1 @@
+"""Checked formulas as a standalone Python module."""
