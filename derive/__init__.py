@@ -22,6 +22,9 @@ _PUBLIC = {
     "markov.chains": "MarkovChain",
     "markov.stationary": "Stationary isolate",
     "markov.crosscheck": "Sample cross_check number",
+    "markov.moments": "moment_equation",
+    "solving.solution": "Solution solve",
+    "solving.sweeps": "sweep",
     "runner": "check",
     "proving": "prove",
 }

@@ -1,5 +1,14 @@
 """The one exception that users see. It is defined here so that catching it loads nothing else."""
 
+import difflib
+from collections.abc import Collection
+
 
 class InputError(ValueError):
     """Bad input. The message names the place and the cause."""
+
+
+def nearest(word: str, known: Collection[str]) -> str:
+    """The end of a message about a misspelt word."""
+    near = [x for x in known if x.lower() == word.lower()] or difflib.get_close_matches(word, sorted(known), 1)
+    return f"; did you mean {near[0]}?" if near else ""

@@ -10,6 +10,7 @@ import pickle
 import signal
 import sys
 import time
+import traceback
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -145,6 +146,8 @@ def _outcome(task: Callable[[], T]) -> T | Aborted:
     except MemoryError:
         return Aborted("the memory limit was reached", time.monotonic() - began)
     except Exception as error:
+        if os.environ.get("DERIVE_DEBUG"):
+            traceback.print_exc()
         return Aborted(f"the check stopped with {type(error).__name__}: {error}"[:400], time.monotonic() - began)
 
 

@@ -32,9 +32,14 @@ def define_function(name: str, variables: Sequence[sp.Symbol], value: Any, style
     return apply
 
 
+def name_of(node: Named) -> object:
+    """What the uses of one abbreviation have in common."""
+    return node.name, node.arguments if node.style == "bracket" else len(node.arguments)
+
+
 def abbreviations(nodes: Iterable[sp.Basic]) -> list[Named]:
     """One use of each name that `define` or `define_function` made, each after those that its body uses."""
-    found: dict[tuple[str, int], Named] = {}
+    found: dict[object, Named] = {}
     seen: set[sp.Basic] = set()
 
     def visit(node: sp.Basic) -> None:
@@ -43,7 +48,7 @@ def abbreviations(nodes: Iterable[sp.Basic]) -> list[Named]:
             for inner in node.args[2 : 3 if node.style in ("operator", "given") else 4] if isinstance(node, Named) else node.args:
                 visit(inner)
             if isinstance(node, Named) and node.style not in ("operator", "given"):
-                known = found.setdefault(key := (node.name, len(node.arguments)), node)
+                known = found.setdefault(key := name_of(node), node)
                 if all(x.is_Symbol for x in node.arguments) and not all(x.is_Symbol for x in known.arguments):
                     found[key] = node
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
-from derive.errors import InputError
+from derive.errors import InputError, nearest
 from derive.kernel.claims import Claim
 from derive.paper import Paper
 
@@ -52,7 +52,7 @@ def resolve(words: Sequence[str]) -> list[Target]:
         if key not in papers:
             raise InputError(
                 f"{word}: this is not a bundled paper ({', '.join(bundled())}), a claim of one, or a .py, .toml, .tex or "
-                f".md file{_nearest(key, bundled())}" + ("; for a claim of your own, name its file too" if name else "")
+                f".md file{nearest(key, bundled())}" + ("; for a claim of your own, name its file too" if name else "")
             )
         claims = {claim.id: claim for claim in papers[key][1].claims}
         if not name:
@@ -60,13 +60,8 @@ def resolve(words: Sequence[str]) -> list[Target]:
         elif word in claims:
             chosen[key].append(claims[word])
         else:
-            raise InputError(f"{word}: {key} has no such claim{_nearest(word, list(claims))}")
+            raise InputError(f"{word}: {key} has no such claim{nearest(word, list(claims))}")
     return [Target(name, paper, paper.claims if key in whole else chosen[key] or paper.claims) for key, (name, paper) in papers.items()]
-
-
-def _nearest(word: str, known: list[str]) -> str:
-    near = difflib.get_close_matches(word, known, 1)
-    return f"; did you mean {near[0]}?" if near else ""
 
 
 def load_file(path: Path) -> Paper:

@@ -94,6 +94,20 @@ class _Derived(Lemma):
         return tuple(map(self.rule, self.lemma.premises()))
 
 
+@dataclass(frozen=True, eq=False)
+class Support(Lemma):
+    """A lemma that must hold for a claim to mean what its note says, though the proof does not call on it."""
+
+    lemma: Lemma
+
+    @property
+    def claims(self) -> tuple[Claim, ...]:
+        return self.lemma.claims
+
+    def premises(self) -> tuple[Premise, ...]:
+        return ()
+
+
 def instance(premise: Premise, values: Mapping[Any, Any]) -> Premise:
     needs: list[Boolean] = []
     for key, value in values.items():

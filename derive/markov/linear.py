@@ -37,6 +37,16 @@ def poisson_solution(generator: Matrix, rates: Sequence[Any]) -> list[sp.Expr]:
     return [offset - mean / ring.factored(total) for offset in offsets]
 
 
+def sojourns(block: Matrix) -> list[list[sp.Expr]]:
+    """The inverse of minus a block of a generator: the mean time in each state before the chain leaves the block."""
+    size, entries = len(block), [exact(x) for row in block for x in row]
+    ring = Ring(entries)
+    flat, time = ring.over_one_denominator(entries)
+    rows = [[*(-x for x in flat[i * size : (i + 1) * size]), *(ring.one * int(i == j) for j in range(size))] for i in range(size)]
+    determinant, adjugate = _eliminate(rows, size)
+    return [[ring.factored(x * time, determinant) for x in row] for row in adjugate]
+
+
 class ClosedForms:
     """One fraction-free elimination, which gives both the stationary law and a solution of the Poisson equation.
 

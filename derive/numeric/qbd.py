@@ -85,6 +85,16 @@ class Solution:
         with ctx.workprec(self._bits + int(k).bit_length()):
             return to_mpmath(sum((self._moments[0] * self._R ** max(int(k), 0)).entries()))
 
+    def decay(self) -> tuple[mpmath.mpf, list[mpmath.mpf]]:
+        """The spectral radius of R, and its left eigenvector with sum 1."""
+        with ctx.workprec(self._bits):
+            power = self._series * self._R  # it has the eigenvectors of R, and no other eigenvalue of the same size
+            for _ in range(40):
+                power = (power * power / _size(power) ** 2).mid()
+            vector = self._empty * power
+            vector = vector / sum(vector.entries())
+            return to_mpmath(sum((vector * self._R).entries())), _listed(vector)
+
     def _moment(self, k: int) -> arb_mat:
         # Shifting the series by one level gives M_k (I - R) = sum of binomial(k, j) M_j R over j < k.
         with ctx.workprec(self._bits):
@@ -126,6 +136,13 @@ def _require_stable(up: fmpq_mat, local: fmpq_mat, down: fmpq_mat, boundary: fmp
         raise ValueError("the phases have no unique stationary law") from None
     if (law * (down - up) * ones)[0, 0] <= fmpq(0):
         raise ValueError("the queue is not stable")
+
+
+def phase_law(rates: np.ndarray) -> np.ndarray:
+    """The exact stationary law of the chain with these rates off the diagonal."""
+    generator = exact_matrix(rates - np.diag(rates.sum(axis=1)))
+    first = fmpq_mat(len(rates), 1, [1] + [0] * (len(rates) - 1))
+    return np.array(_with_unit_sum(generator).solve(first).entries(), object)
 
 
 def _with_unit_sum(generator: Any) -> Any:

@@ -12,7 +12,6 @@ from derive.proofs.mams.general import (
     completions,
     h,
     i,
-    irreducible,
     j,
     k,
     l,
@@ -32,17 +31,20 @@ from sympy import Function, Lambda, Limit, oo
 
 from derive import Claim, MaxOver, chain, equal, for_all, sum_over
 
-definitions = paper.section(
-    "Relative arrivals and completions, from Definition 4.1",
-    assume=irreducible,
+arrival_chain = paper.section(
+    "Relative arrivals, from Definition 4.1",
+    assume=[arrivals.chain.irreducible],
     notation=notation,
     cross_check=general_queues,
 )
-of_arrivals = arrivals.check(definitions, "def-4.1-arrivals")
-of_completions = completions.check(definitions, "def-4.1-completions")
-relative_arrivals = paper.section("One chain alone (Definition 4.1)", assume=irreducible[:1], background=of_arrivals.determining).claim(
+of_arrivals = arrivals.check(arrival_chain, "def-4.1-arrivals")
+relative_arrivals = arrival_chain.claim(
     "def-4.1", equal(Limit(arrivals.count(i) - lam * t, t, oo), Delta_A(i)), using=[of_arrivals.existence]
 )
+completion_chain = paper.section(
+    "Relative completions, from Definition 4.1", assume=[completions.chain.irreducible], cross_check=general_queues
+)
+of_completions = completions.check(completion_chain, "def-4.1-completions")
 laws = [of_arrivals.law, of_completions.law]
 determining = of_arrivals.determining + of_completions.determining
 

@@ -17,7 +17,7 @@ from derive.emit.templating import render
 from derive.kernel.evidence import Step
 from derive.kernel.results import Result, Verdict
 from derive.kernel.statements import All, parts, relation
-from derive.notation import abbreviations
+from derive.notation import abbreviations, name_of
 from derive.paper import Paper, Section
 
 _KINDS = {"lemma": "Lemma", "thm": "Theorem", "cor": "Corollary", "prop": "Proposition", "def": "Definition"} | {
@@ -68,7 +68,7 @@ def _reasons(step: Step) -> list[str]:
 class _Appendix:
     def __init__(self, results: Mapping[str, Result], shown: set[str], prefix: str) -> None:
         self._results, self._shown, self._prefix = results, shown, prefix
-        self._defined: set[tuple[str, int]] = set()
+        self._defined: set[object] = set()
 
     def label(self, claim_id: str) -> str:
         return re.sub(r"[^A-Za-z0-9.:-]", lambda x: f"+{ord(x[0]):x}", f"{self._prefix}:{claim_id.partition('/')[2]}")
@@ -81,8 +81,8 @@ class _Appendix:
     def section(self, section: Section) -> dict[str, Any]:
         claims = section.claims
         stated = [y for x in claims for y in (*x.assumptions, *x.steps, x.statement) if not isinstance(y, str)]
-        new = [x for x in abbreviations(stated) if (x.name, len(x.arguments)) not in self._defined]
-        self._defined.update((x.name, len(x.arguments)) for x in new)
+        new = [x for x in abbreviations(stated) if name_of(x) not in self._defined]
+        self._defined.update(name_of(x) for x in new)
         return {
             "title": words.escape(section.title),
             "notation": [(inline(marked(x)), words.escape(meaning)) for x, meaning in section.notation.items()],

@@ -48,6 +48,12 @@ def indices_of(entry: sp.Expr) -> list[Index]:
     return [x for x in (entry.arguments if isinstance(entry, Quantity) else entry.args) if isinstance(x, Index)]
 
 
+def _is_whole(term: sp.Expr) -> bool:
+    """Whether its code may be a plain int, which Python would divide inexactly."""
+    plain = written_out(unfold(term))
+    return bool(plain.is_number and plain.doit().is_Integer)
+
+
 class Body:
     def __init__(self, arguments: Mapping[str, Any], where: Sequence[Definition], domain: Context) -> None:
         self.lines: list[str] = []
@@ -73,6 +79,9 @@ class Body:
 
     def require(self, condition: Boolean) -> None:
         words = text(condition)
+        for name, entry in self._entries.items():
+            if indices := indices_of(entry):
+                words = words.replace(text(entry), f"{name}[{', '.join(map(str, indices))}]")
         if isinstance(condition, IsInteger) and condition.args[0].is_Symbol:
             name = self.code(condition.args[0])
             self.lines.append(f"{name} = _integer({name}, {literal(words)})")
@@ -99,7 +108,7 @@ class Body:
         if isinstance(node, sp.Eq | sp.Ne):
             return "~" * isinstance(node, sp.Ne) + f"_equal({self._list(node.args)})"
         if node.is_Relational:
-            left = self.code(node.lhs) if node.free_symbols else f"_exact({self.code(node.lhs)})"
+            left = f"_exact({self.code(node.lhs)})" if all(x.is_number for x in node.args) else self.code(node.lhs)
             return self._short(f"{left} {node.rel_op} {self.code(node.rhs)}", "holds")
         if isinstance(node, All | sp.And | sp.Or):
             joint = " | " if isinstance(node, sp.Or) else " & "
@@ -137,8 +146,8 @@ class Body:
             is_name = found.isidentifier() or found.isdigit()
             if isinstance(node, Named) and not is_name:
                 shown = [text(x) for x in node.arguments]
-                found = self._assign("_".join([node.name, *shown])[:40].rstrip("_"), found)
-            elif not is_name and (len(found) > _WIDTH or (self._uses[node] > 1 and node.free_symbols and node.is_Add | node.is_Function)):
+                found = self._assign(identifier("_".join([node.name, *shown])[:40]).rstrip("_"), found)
+            elif not is_name and (len(found) > _WIDTH or (self._uses[node] > 1 and not node.is_number and (node.is_Add or type(node) in _CALLS))):
                 found = self._assign("part", found)
             else:
                 return found, binding
@@ -147,7 +156,8 @@ class Body:
 
     def _written(self, node: sp.Basic) -> Code:
         if isinstance(node, Named):
-            return self._shared(self._meaning(node))
+            meaning = self._meaning(node)
+            return self._shared(meaning) if meaning in self._known or isinstance(meaning, Named) else self._written(meaning)
         if isinstance(node, Index):
             return self._index(node), ATOM
         if isinstance(node, sp.Symbol | Quantity | AppliedUndef):
@@ -185,7 +195,7 @@ class Body:
                 above = [x for x in above if x not in (growth, tail)]
                 codes.append(f"_erfcx({self.code(tail.args[0])})")
         found, *others = [*(self.code(x, POWER) for x in above), *codes] or ["1"]
-        found = f"_exact({found})" if below and not any(x.free_symbols for x in (*above, *below[:1])) and not codes else found
+        found = f"_exact({found})" if below and all(_is_whole(x) for x in (*above, below[0])) and not codes else found
         for factor in others:
             found = self._extended(found, "*", factor)
         for factor in below:

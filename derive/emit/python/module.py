@@ -102,6 +102,9 @@ def _paragraphs(formula: Formula, grounds: Warrant) -> Iterator[str]:
     sources = "; ".join(f"{x.id} ({x.verdict})" for x in grounds.sources)
     domain = "; ".join(map(text, grounds.domain)) or "all real numbers"
     yield "\n".join(_wrapped(x, hanging=True) for x in (f"Source: {sources}.", f"Domain: {domain}."))
+    entries = {name: x.rate if isinstance(x, GeneratorMatrix) else x for name, x in formula.arguments.items()}
+    if renamed := [f"{name} holds {text(x)}" for name, x in entries.items() if text(x) != name]:
+        yield _wrapped(f"Arguments: {'; '.join(renamed)}.", hanging=True)
     for erratum in grounds.errata:
         yield _wrapped(f"This departs from the paper: {erratum.id} is false as printed. {erratum.claim.note}")
 

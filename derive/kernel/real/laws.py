@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 LARGEST = 200
 """No coefficient beyond this becomes an exponent, the index of a root or the length of a product."""
+_MOST_COMPARED = 16
 
 
 def apply(kind: str, args: Sequence[Fraction], head: Any, context: Context) -> Fraction:
@@ -176,7 +177,7 @@ def sign(argument: Fraction, context: Context) -> Fraction:
 def _extreme(kind: str, args: Sequence[Fraction], context: Context) -> Fraction:
     beaten = NONPOSITIVE if kind == "max" else NONNEGATIVE
     kept = sorted(set(args), key=lambda x: x.order)
-    for x in list(kept):
+    for x in list(kept) if sum(len(x.top) for x in kept) <= _MOST_COMPARED else ():
         if any(y is not x and context.signs(x - y) <= beaten for y in kept):
             kept.remove(x)
     return kept[0] if len(kept) == 1 else _left(kind, *kept)

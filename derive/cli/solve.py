@@ -1,0 +1,66 @@
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import click
+
+from derive.cli import common
+from derive.errors import InputError
+
+
+@click.command("solve")
+@click.argument("model", metavar="MODEL.toml", type=click.Path(readable=False))
+@click.option("--at", multiple=True, metavar="NAME=VALUE", help="An exact value, such as 1/3, 0.2 or 1e-6. May be repeated.")
+@click.option("--sweep", metavar="NAME=LOW:HIGH:COUNT", help="Print a table along a range of one symbol.")
+@click.option("--log", is_flag=True, help="Space the sweep geometrically.")
+@click.option("--csv", is_flag=True, help="Print the sweep as CSV.")
+@click.option("--plot", type=click.Path(path_type=Path), metavar="FILE", help="Draw the sweep (.png, .pdf, .svg).")
+@click.option("--moments", type=int, default=2, metavar="K", help="The highest moment (2).")
+@click.option("--tail", type=click.IntRange(0, 10**18), multiple=True, metavar="K", help="Give P(Q >= K). May be repeated.")
+@click.option("--no-formulas", is_flag=True, help="Give numbers only, which needs no proofs.")
+@common.as_json
+@common.timeout(60, "The limit for each proof (60).")
+def command(
+    model: str,
+    at: tuple[str, ...],
+    sweep: str | None,
+    log: bool,
+    csv: bool,
+    plot: Path | None,
+    moments: int,
+    tail: tuple[int, ...],
+    no_formulas: bool,
+    as_json: bool,
+    timeout: float,
+) -> int:
+    """Derive formulas and numbers for a queue."""
+    from derive.emit import answers
+    from derive.emit import plot as plotting
+    from derive.solving import solution, sweeps
+
+    values = [_assignment(x) for x in at]
+    if sweep is None:
+        if plot or csv or log:
+            raise InputError("--plot, --csv and --log need --sweep NAME=LOW:HIGH:COUNT")
+        solved = solution.solve(model, values, moments=moments, tails=tail, formulas=not no_formulas, timeout=timeout)
+        click.echo(answers.solution_json(solved) if as_json else answers.solution_text(solved))
+        return 0 if solved.is_complete else 3
+    if not (found := re.fullmatch(r"([^=]+)=([^:]+):([^:]+):\s*([0-9]{1,12})\s*", sweep)):
+        raise InputError(f"--sweep {sweep}: write NAME=LOW:HIGH:COUNT, with a whole number for COUNT")
+    if tail or moments != 2:
+        raise InputError("--tail and --moments are for one point, so they do not go with --sweep")
+    if plot:
+        plotting.require_plottable(plot)
+    table = sweeps.sweep(model, found[1], found[2], found[3], int(found[4]), values, logarithmic=log)
+    if plot:
+        plotting.plot(table, plot, logarithmic=log)
+    click.echo(answers.sweep_json(table) if as_json else answers.sweep_text(table, csv=csv))
+    return 0
+
+
+def _assignment(written: str) -> tuple[str, str]:
+    name, sign, value = written.partition("=")
+    if not (name.strip() and sign and value.strip()):
+        raise InputError(f"--at {written}: write NAME=VALUE")
+    return name.strip(), value

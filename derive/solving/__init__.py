@@ -1,0 +1,1 @@
+"""New results for a model file: formulas with their proofs, and numbers."""

@@ -1,0 +1,1116 @@
+"""Checked formulas of Analysis of Markovian Arrivals and Service with Applications to Intermittent
+Overload (Isaac Grosof, Yige Hong and Mor Harchol-Balter).
+
+Written by `derive build`: change the proofs, not this file. Numbers give a float, and arrays broadcast. Input outside a
+function's domain raises ValueError. Each result carries a bound on its rounding error, and the points where that
+exceeds 1e-12 of the result are computed again at a higher precision.
+"""
+
+# ruff: noqa: E741
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+__all__ = [
+    "explicit_term",
+    "lower_bound",
+    "relative_arrivals",
+    "two_level_arrival_rate",
+    "two_level_fast_upper_bound",
+    "two_level_lower_bound",
+    "two_level_mean_delta_at_arrivals",
+    "two_level_relative_arrivals",
+    "two_level_slow_upper_bound",
+    "two_level_upper_bound",
+    "upper_bound",
+]
+
+
+def two_level_arrival_rate(lambda_H: ArrayLike, lambda_L: ArrayLike, alpha_H: ArrayLike, alpha_L: ArrayLike) -> Any:
+    """The mean arrival rate (1).
+
+    Formula: lambda
+        where lambda[y] = {H: lambda_H, L: lambda_L}[y]
+        where pi[y] = {H: alpha_L/(alpha_H + alpha_L), L: alpha_H/(alpha_H + alpha_L)}[y]
+        where lambda = lambda[H]*pi[H] + lambda[L]*pi[L]
+
+    Source: mams/eq-1 (proved).
+    Domain: lambda_H > 0; lambda_L >= 0; alpha_H > 0; alpha_L > 0; lambda_H >= lambda_L.
+    """
+
+    def _formula(lambda_H: _Number, lambda_L: _Number, alpha_H: _Number, alpha_L: _Number) -> Any:
+        _require(lambda_H > 0, "lambda_H > 0")
+        _require(lambda_L >= 0, "lambda_L >= 0")
+        _require(alpha_H > 0, "alpha_H > 0")
+        _require(alpha_L > 0, "alpha_L > 0")
+        _require(lambda_H >= lambda_L, "lambda_H >= lambda_L")
+        lambda_ = (lambda_L * alpha_H + alpha_L * lambda_H) / (alpha_H + alpha_L)
+        return lambda_
+
+    _numbers = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L}
+    return _evaluate(_formula, _numbers)
+
+
+def two_level_relative_arrivals(
+    lambda_H: ArrayLike,
+    lambda_L: ArrayLike,
+    alpha_H: ArrayLike,
+    alpha_L: ArrayLike,
+) -> Any:
+    """Delta(H) and Delta(L), by (6).
+
+    Formula: (alpha_H*(lambda_H - lambda_L)/(alpha_H + alpha_L)**2, alpha_L*(lambda_L -
+        lambda_H)/(alpha_H + alpha_L)**2)
+
+    Source: mams/eq-6 (proved).
+    Domain: lambda_H > 0; lambda_L >= 0; alpha_H > 0; alpha_L > 0; lambda_H >= lambda_L.
+    """
+
+    def _formula(lambda_H: _Number, lambda_L: _Number, alpha_H: _Number, alpha_L: _Number) -> Any:
+        _require(lambda_H > 0, "lambda_H > 0")
+        _require(lambda_L >= 0, "lambda_L >= 0")
+        _require(alpha_H > 0, "alpha_H > 0")
+        _require(alpha_L > 0, "alpha_L > 0")
+        _require(lambda_H >= lambda_L, "lambda_H >= lambda_L")
+        return (
+            alpha_H * (lambda_H - lambda_L) / (alpha_H + alpha_L)**2,
+            alpha_L * (lambda_L - lambda_H) / (alpha_H + alpha_L)**2,
+        )
+
+    _numbers = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L}
+    return _evaluate(_formula, _numbers)
+
+
+def two_level_mean_delta_at_arrivals(
+    lambda_H: ArrayLike,
+    lambda_L: ArrayLike,
+    alpha_H: ArrayLike,
+    alpha_L: ArrayLike,
+) -> Any:
+    """E[Delta(Y_arr)], by (12). One more than this is the heavy-traffic limit of (1 - rho)*E[Q].
+
+    Formula: alpha_H*alpha_L*(lambda_H - lambda_L)**2/((alpha_H + alpha_L)**3*lambda)
+        where lambda[y] = {H: lambda_H, L: lambda_L}[y]
+        where pi[y] = {H: alpha_L/(alpha_H + alpha_L), L: alpha_H/(alpha_H + alpha_L)}[y]
+        where lambda = lambda[H]*pi[H] + lambda[L]*pi[L]
+
+    Source: mams/eq-12-arrival (proved).
+    Domain: lambda_H > 0; lambda_L >= 0; alpha_H > 0; alpha_L > 0; lambda_H >= lambda_L.
+    """
+
+    def _formula(lambda_H: _Number, lambda_L: _Number, alpha_H: _Number, alpha_L: _Number) -> Any:
+        _require(lambda_H > 0, "lambda_H > 0")
+        _require(lambda_L >= 0, "lambda_L >= 0")
+        _require(alpha_H > 0, "alpha_H > 0")
+        _require(alpha_L > 0, "alpha_L > 0")
+        _require(lambda_H >= lambda_L, "lambda_H >= lambda_L")
+        part_1 = alpha_H + alpha_L
+        lambda_ = (lambda_L * alpha_H + alpha_L * lambda_H) / part_1
+        return alpha_H * alpha_L * (lambda_H - lambda_L)**2 / part_1**3 / lambda_
+
+    _numbers = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L}
+    return _evaluate(_formula, _numbers)
+
+
+def two_level_lower_bound(
+    lambda_H: ArrayLike,
+    lambda_L: ArrayLike,
+    alpha_H: ArrayLike,
+    alpha_L: ArrayLike,
+    mu: ArrayLike,
+) -> Any:
+    """The lower bound (37) on E[Q].
+
+    Formula: B - alpha_L*(lambda_H - lambda_L)/(alpha_H + alpha_L)**2
+        where lambda[y] = {H: lambda_H, L: lambda_L}[y]
+        where pi[y] = {H: alpha_L/(alpha_H + alpha_L), L: alpha_H/(alpha_H + alpha_L)}[y]
+        where lambda = lambda[H]*pi[H] + lambda[L]*pi[L]
+        where rho = lambda/mu
+        where B = (alpha_H*alpha_L*(lambda_H - lambda_L)**2/((alpha_H + alpha_L)**3*lambda) +
+            1)*rho/(1 - rho)
+
+    Source: mams/cor-7.1-lower (proved).
+    Domain: lambda_H > 0; lambda_L >= 0; alpha_H > 0; alpha_L > 0; mu > 0; lambda_H >= lambda_L;
+        lambda < mu.
+    """
+
+    def _formula(
+        lambda_H: _Number,
+        lambda_L: _Number,
+        alpha_H: _Number,
+        alpha_L: _Number,
+        mu: _Number,
+    ) -> Any:
+        _require(lambda_H > 0, "lambda_H > 0")
+        _require(lambda_L >= 0, "lambda_L >= 0")
+        _require(alpha_H > 0, "alpha_H > 0")
+        _require(alpha_L > 0, "alpha_L > 0")
+        _require(mu > 0, "mu > 0")
+        _require(lambda_H >= lambda_L, "lambda_H >= lambda_L")
+        part_1 = alpha_H + alpha_L
+        lambda_ = (lambda_L * alpha_H + alpha_L * lambda_H) / part_1
+        _require(lambda_ < mu, "lambda < mu")
+        part_2 = lambda_H - lambda_L
+        rho = lambda_ / mu
+        part_3 = (alpha_H * alpha_L * part_2**2 / part_1**3 / lambda_ + 1) * rho / (1 - rho)
+        return part_3 - alpha_L * part_2 / part_1**2
+
+    _numbers = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L, "mu": mu}
+    return _evaluate(_formula, _numbers)
+
+
+def two_level_fast_upper_bound(
+    lambda_H: ArrayLike,
+    lambda_L: ArrayLike,
+    alpha_H: ArrayLike,
+    alpha_L: ArrayLike,
+    mu: ArrayLike,
+) -> Any:
+    """The upper bound (38) on E[Q].
+
+    Formula: B
+        where lambda[y] = {H: lambda_H, L: lambda_L}[y]
+        where pi[y] = {H: alpha_L/(alpha_H + alpha_L), L: alpha_H/(alpha_H + alpha_L)}[y]
+        where lambda = lambda[H]*pi[H] + lambda[L]*pi[L]
+        where rho = lambda/mu
+        where B = (alpha_H*alpha_L*(lambda_H - lambda_L)**2/((alpha_H + alpha_L)**3*lambda) +
+            1)*rho/(1 - rho)
+
+    Source: mams/cor-7.1-upper-fast (proved).
+    Domain: lambda_H > 0; lambda_L >= 0; alpha_H > 0; alpha_L > 0; mu > 0; lambda_H >= lambda_L;
+        lambda < mu.
+    """
+
+    def _formula(
+        lambda_H: _Number,
+        lambda_L: _Number,
+        alpha_H: _Number,
+        alpha_L: _Number,
+        mu: _Number,
+    ) -> Any:
+        _require(lambda_H > 0, "lambda_H > 0")
+        _require(lambda_L >= 0, "lambda_L >= 0")
+        _require(alpha_H > 0, "alpha_H > 0")
+        _require(alpha_L > 0, "alpha_L > 0")
+        _require(mu > 0, "mu > 0")
+        _require(lambda_H >= lambda_L, "lambda_H >= lambda_L")
+        part_1 = alpha_H + alpha_L
+        lambda_ = (lambda_L * alpha_H + alpha_L * lambda_H) / part_1
+        _require(lambda_ < mu, "lambda < mu")
+        rho = lambda_ / mu
+        part_2 = (alpha_H * alpha_L * (lambda_H - lambda_L)**2 / part_1**3 / lambda_ + 1)
+        B = part_2 * rho / (1 - rho)
+        return B
+
+    _numbers = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L, "mu": mu}
+    return _evaluate(_formula, _numbers)
+
+
+def two_level_slow_upper_bound(
+    lambda_H: ArrayLike,
+    lambda_L: ArrayLike,
+    alpha_H: ArrayLike,
+    alpha_L: ArrayLike,
+    mu: ArrayLike,
+) -> Any:
+    """The upper bound (39) on E[Q], under intermittent overload.
+
+    Formula: B - alpha_L*(1 - alpha_H/((1 - rho)*(lambda_H - mu)))*(lambda_H - lambda_L)/(alpha_H +
+        alpha_L)**2
+        where lambda[y] = {H: lambda_H, L: lambda_L}[y]
+        where pi[y] = {H: alpha_L/(alpha_H + alpha_L), L: alpha_H/(alpha_H + alpha_L)}[y]
+        where lambda = lambda[H]*pi[H] + lambda[L]*pi[L]
+        where rho = lambda/mu
+        where B = (alpha_H*alpha_L*(lambda_H - lambda_L)**2/((alpha_H + alpha_L)**3*lambda) +
+            1)*rho/(1 - rho)
+
+    Source: mams/cor-7.1-upper-slow (proved).
+    Domain: lambda_H > 0; lambda_L >= 0; alpha_H > 0; alpha_L > 0; mu > 0; lambda_H >= lambda_L;
+        lambda < mu; lambda_H > mu.
+    """
+
+    def _formula(
+        lambda_H: _Number,
+        lambda_L: _Number,
+        alpha_H: _Number,
+        alpha_L: _Number,
+        mu: _Number,
+    ) -> Any:
+        _require(lambda_H > 0, "lambda_H > 0")
+        _require(lambda_L >= 0, "lambda_L >= 0")
+        _require(alpha_H > 0, "alpha_H > 0")
+        _require(alpha_L > 0, "alpha_L > 0")
+        _require(mu > 0, "mu > 0")
+        _require(lambda_H >= lambda_L, "lambda_H >= lambda_L")
+        part_1 = alpha_H + alpha_L
+        lambda_ = (lambda_L * alpha_H + alpha_L * lambda_H) / part_1
+        _require(lambda_ < mu, "lambda < mu")
+        _require(lambda_H > mu, "lambda_H > mu")
+        part_2 = lambda_H - lambda_L
+        rho = lambda_ / mu
+        part_3 = (alpha_H * alpha_L * part_2**2 / part_1**3 / lambda_ + 1) * rho / (1 - rho)
+        part_4 = alpha_L * (1 - alpha_H / (1 - rho) / (lambda_H - mu)) * part_2 / part_1**2
+        return part_3 - part_4
+
+    _numbers = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L, "mu": mu}
+    return _evaluate(_formula, _numbers)
+
+
+def two_level_upper_bound(
+    lambda_H: ArrayLike,
+    lambda_L: ArrayLike,
+    alpha_H: ArrayLike,
+    alpha_L: ArrayLike,
+    mu: ArrayLike,
+) -> Any:
+    """The least of the upper bounds (38) and, where it applies, (39) on E[Q].
+
+    Formula: Piecewise((Min(B - alpha_L*(1 - alpha_H/((1 - rho)*(lambda_H - mu)))*(lambda_H -
+        lambda_L)/(alpha_H + alpha_L)**2, B), lambda_H > mu), (B, True))
+        where lambda[y] = {H: lambda_H, L: lambda_L}[y]
+        where pi[y] = {H: alpha_L/(alpha_H + alpha_L), L: alpha_H/(alpha_H + alpha_L)}[y]
+        where lambda = lambda[H]*pi[H] + lambda[L]*pi[L]
+        where rho = lambda/mu
+        where B = (alpha_H*alpha_L*(lambda_H - lambda_L)**2/((alpha_H + alpha_L)**3*lambda) +
+            1)*rho/(1 - rho)
+
+    Source: mams/cor-7.1-upper-fast (proved); mams/cor-7.1-upper-slow (proved).
+    Domain: lambda_H > 0; lambda_L >= 0; alpha_H > 0; alpha_L > 0; mu > 0; lambda_H >= lambda_L;
+        lambda < mu.
+    """
+
+    def _formula(
+        lambda_H: _Number,
+        lambda_L: _Number,
+        alpha_H: _Number,
+        alpha_L: _Number,
+        mu: _Number,
+    ) -> Any:
+        _require(lambda_H > 0, "lambda_H > 0")
+        _require(lambda_L >= 0, "lambda_L >= 0")
+        _require(alpha_H > 0, "alpha_H > 0")
+        _require(alpha_L > 0, "alpha_L > 0")
+        _require(mu > 0, "mu > 0")
+        _require(lambda_H >= lambda_L, "lambda_H >= lambda_L")
+        part_1 = alpha_H + alpha_L
+        lambda_ = (lambda_L * alpha_H + alpha_L * lambda_H) / part_1
+        _require(lambda_ < mu, "lambda < mu")
+        part_2 = lambda_H - lambda_L
+        rho = lambda_ / mu
+        part_3 = (alpha_H * alpha_L * part_2**2 / part_1**3 / lambda_ + 1) * rho / (1 - rho)
+        part_4 = alpha_L * (1 - alpha_H / (1 - rho) / (lambda_H - mu)) * part_2 / part_1**2
+        part_5 = _min(part_3 - part_4, part_3)
+        return _where(lambda_H > mu, part_5, part_3)
+
+    _numbers = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L, "mu": mu}
+    return _evaluate(_formula, _numbers)
+
+
+def relative_arrivals(D0: ArrayLike, D1: ArrayLike) -> Any:
+    """Delta in each state of the chain (D0, D1). For a completion chain, these are the relative
+    completions.
+
+    Formula: Delta_A(i)
+
+    Source: mams/def-4.1 (proved).
+    Domain: r(i, j, 0) >= 0; r(i, j, 1) >= 0; the chain on A is irreducible.
+    """
+
+    def _formula(D0: _Number, D1: _Number) -> Any:
+        D0 = _generator(D0, "D0", D1, diagonal=False)
+        i = _index(D0, 0, axis=1)
+        j = _index(D0, 0, axis=2)
+        part_1 = D0[i, j]
+        _require(part_1 >= 0, "r(i, j, 0) >= 0")
+        part_2 = D1[i, j]
+        _require(part_2 >= 0, "r(i, j, 1) >= 0")
+        _require(_irreducible(part_1 + part_2, i, j), "the chain on A is irreducible")
+        lambda_i = _sum_over(part_2, j)
+        pi_A = _stationary(part_1 + part_2, i, j, "the chain")
+        Delta_A = _poisson(part_1 + part_2, pi_A, lambda_i, i, j)
+        return _table(Delta_A[i], i)
+
+    _arrays = {
+        "D0": (D0, ["A", "A"]),
+        "D1": (D1, ["A", "A"]),
+    }
+    _numbers = {}
+    return _evaluate(_formula, _numbers, _tables(_arrays))
+
+
+def explicit_term(D0: ArrayLike, D1: ArrayLike, S0: ArrayLike, S1: ArrayLike) -> Any:
+    """The explicit term of E[Q] in Theorem 5.1. Arrivals are (D0, D1) and completions (S0, S1), as in
+    BuTools.
+
+    Formula: (E[Delta_A(Y_A^arr)]*rho + E[Delta_C(Y_C^comp)] + rho)/(1 - rho)
+        where mu[k] = sum_l(s(k, l, 1))
+        where mu = sum_k(mu[k]*pi_C[k])
+        where lambda[i] = sum_j(r(i, j, 1))
+        where lambda = sum_i(lambda[i]*pi_A[i])
+        where rho = lambda/mu
+        where P_A^arr(j) = sum_i(pi_A[i]*r(i, j, 1))/lambda
+        where E[Delta_A(Y_A^arr)] = sum_j(P_A^arr(j)*Delta_A(j))
+        where P_C^comp(l) = sum_k(pi_C[k]*s(k, l, 1))/mu
+
+    Source: mams/thm-5.1-explicit (proved).
+    Domain: r(i, j, 0) >= 0; r(i, j, 1) >= 0; s(k, l, 0) >= 0; s(k, l, 1) >= 0; the chain on A is
+        irreducible; the chain on C is irreducible; lambda > 0; mu > 0; lambda < mu.
+    """
+
+    def _formula(D0: _Number, D1: _Number, S0: _Number, S1: _Number) -> Any:
+        D0 = _generator(D0, "D0", D1, diagonal=False)
+        S0 = _generator(S0, "S0", S1, diagonal=False)
+        i = _index(D0, 0, axis=1)
+        j = _index(D0, 0, axis=2)
+        part_1 = D0[i, j]
+        _require(part_1 >= 0, "r(i, j, 0) >= 0")
+        part_2 = D1[i, j]
+        _require(part_2 >= 0, "r(i, j, 1) >= 0")
+        k = _index(S0, 0, axis=3)
+        l = _index(S0, 0, axis=4)
+        part_3 = S0[k, l]
+        _require(part_3 >= 0, "s(k, l, 0) >= 0")
+        part_4 = S1[k, l]
+        _require(part_4 >= 0, "s(k, l, 1) >= 0")
+        _require(_irreducible(part_1 + part_2, i, j), "the chain on A is irreducible")
+        _require(_irreducible(part_3 + part_4, k, l), "the chain on C is irreducible")
+        lambda_i = _sum_over(part_2, j)
+        pi_A = _stationary(part_1 + part_2, i, j, "the chain")
+        lambda_ = _sum_over(lambda_i * pi_A[i], i)
+        _require(_exact(lambda_) > 0, "lambda > 0")
+        mu_k = _sum_over(part_4, l)
+        pi_C = _stationary(part_3 + part_4, k, l, "the chain")
+        mu = _sum_over(mu_k * pi_C[k], k)
+        _require(_exact(mu) > 0, "mu > 0")
+        _require(_exact(lambda_) < mu, "lambda < mu")
+        P_A_arr_j = _sum_over(pi_A[i] * part_2, i) / lambda_
+        Delta_A = _poisson(part_1 + part_2, pi_A, lambda_i, i, j)
+        E_Delta_A_Y_A_arr_ = _sum_over(P_A_arr_j * Delta_A[j], j)
+        rho = _exact(lambda_) / mu
+        P_C_comp_l = _sum_over(pi_C[k] * part_4, k) / mu
+        Delta_C = _poisson(part_3 + part_4, pi_C, mu_k, k, l)
+        E_Delta_C_Y_C_comp_ = _sum_over(P_C_comp_l * Delta_C[l], l)
+        part_5 = _exact((E_Delta_A_Y_A_arr_ * rho + E_Delta_C_Y_C_comp_ + rho)) / (1 - rho)
+        return part_5
+
+    _arrays = {
+        "D0": (D0, ["A", "A"]),
+        "D1": (D1, ["A", "A"]),
+        "S0": (S0, ["C", "C"]),
+        "S1": (S1, ["C", "C"]),
+    }
+    _numbers = {}
+    return _evaluate(_formula, _numbers, _tables(_arrays))
+
+
+def lower_bound(D0: ArrayLike, D1: ArrayLike, S0: ArrayLike, S1: ArrayLike) -> Any:
+    """The lower bound of Corollary 5.1 on E[Q]. Arrivals are (D0, D1) and completions (S0, S1), as in
+    BuTools.
+
+    Formula: (E[Delta_A(Y_A^arr)]*rho + E[Delta_C(Y_C^comp)] + rho)/(1 - rho) - Delta_C^max +
+        Delta_A^min
+        where Delta_C^max = max_l(Delta_C(l))
+        where mu[k] = sum_l(s(k, l, 1))
+        where mu = sum_k(mu[k]*pi_C[k])
+        where lambda[i] = sum_j(r(i, j, 1))
+        where lambda = sum_i(lambda[i]*pi_A[i])
+        where rho = lambda/mu
+        where P_A^arr(j) = sum_i(pi_A[i]*r(i, j, 1))/lambda
+        where E[Delta_A(Y_A^arr)] = sum_j(P_A^arr(j)*Delta_A(j))
+        where P_C^comp(l) = sum_k(pi_C[k]*s(k, l, 1))/mu
+        where Delta_A^min = min_j(Delta_A(j))
+
+    Source: mams/cor-5.1-mean (proved).
+    Domain: r(i, j, 0) >= 0; r(i, j, 1) >= 0; s(k, l, 0) >= 0; s(k, l, 1) >= 0; the chain on A is
+        irreducible; the chain on C is irreducible; lambda > 0; mu > 0; lambda < mu.
+    """
+
+    def _formula(D0: _Number, D1: _Number, S0: _Number, S1: _Number) -> Any:
+        D0 = _generator(D0, "D0", D1, diagonal=False)
+        S0 = _generator(S0, "S0", S1, diagonal=False)
+        i = _index(D0, 0, axis=1)
+        j = _index(D0, 0, axis=2)
+        part_1 = D0[i, j]
+        _require(part_1 >= 0, "r(i, j, 0) >= 0")
+        part_2 = D1[i, j]
+        _require(part_2 >= 0, "r(i, j, 1) >= 0")
+        k = _index(S0, 0, axis=3)
+        l = _index(S0, 0, axis=4)
+        part_3 = S0[k, l]
+        _require(part_3 >= 0, "s(k, l, 0) >= 0")
+        part_4 = S1[k, l]
+        _require(part_4 >= 0, "s(k, l, 1) >= 0")
+        _require(_irreducible(part_1 + part_2, i, j), "the chain on A is irreducible")
+        _require(_irreducible(part_3 + part_4, k, l), "the chain on C is irreducible")
+        lambda_i = _sum_over(part_2, j)
+        pi_A = _stationary(part_1 + part_2, i, j, "the chain")
+        lambda_ = _sum_over(lambda_i * pi_A[i], i)
+        _require(_exact(lambda_) > 0, "lambda > 0")
+        mu_k = _sum_over(part_4, l)
+        pi_C = _stationary(part_3 + part_4, k, l, "the chain")
+        mu = _sum_over(mu_k * pi_C[k], k)
+        _require(_exact(mu) > 0, "mu > 0")
+        _require(_exact(lambda_) < mu, "lambda < mu")
+        P_A_arr_j = _sum_over(pi_A[i] * part_2, i) / lambda_
+        Delta_A = _poisson(part_1 + part_2, pi_A, lambda_i, i, j)
+        E_Delta_A_Y_A_arr_ = _sum_over(P_A_arr_j * Delta_A[j], j)
+        rho = _exact(lambda_) / mu
+        P_C_comp_l = _sum_over(pi_C[k] * part_4, k) / mu
+        Delta_C = _poisson(part_3 + part_4, pi_C, mu_k, k, l)
+        E_Delta_C_Y_C_comp_ = _sum_over(P_C_comp_l * Delta_C[l], l)
+        part_5 = _exact((E_Delta_A_Y_A_arr_ * rho + E_Delta_C_Y_C_comp_ + rho)) / (1 - rho)
+        Delta_C_max = _max_over(Delta_C[l], l)
+        Delta_A_min = _min_over(Delta_A[j], j)
+        return part_5 - Delta_C_max + Delta_A_min
+
+    _arrays = {
+        "D0": (D0, ["A", "A"]),
+        "D1": (D1, ["A", "A"]),
+        "S0": (S0, ["C", "C"]),
+        "S1": (S1, ["C", "C"]),
+    }
+    _numbers = {}
+    return _evaluate(_formula, _numbers, _tables(_arrays))
+
+
+def upper_bound(D0: ArrayLike, D1: ArrayLike, S0: ArrayLike, S1: ArrayLike) -> Any:
+    """The upper bound of Corollary 5.1 on E[Q]. Arrivals are (D0, D1) and completions (S0, S1), as in
+    BuTools.
+
+    Formula: (E[Delta_A(Y_A^arr)]*rho + E[Delta_C(Y_C^comp)] + rho)/(1 - rho) - Delta_C^min +
+        Delta_A^max
+        where Delta_C^min = min_l(Delta_C(l))
+        where mu[k] = sum_l(s(k, l, 1))
+        where mu = sum_k(mu[k]*pi_C[k])
+        where lambda[i] = sum_j(r(i, j, 1))
+        where lambda = sum_i(lambda[i]*pi_A[i])
+        where rho = lambda/mu
+        where P_A^arr(j) = sum_i(pi_A[i]*r(i, j, 1))/lambda
+        where E[Delta_A(Y_A^arr)] = sum_j(P_A^arr(j)*Delta_A(j))
+        where P_C^comp(l) = sum_k(pi_C[k]*s(k, l, 1))/mu
+        where Delta_A^max = max_j(Delta_A(j))
+
+    Source: mams/cor-5.1-mean (proved).
+    Domain: r(i, j, 0) >= 0; r(i, j, 1) >= 0; s(k, l, 0) >= 0; s(k, l, 1) >= 0; the chain on A is
+        irreducible; the chain on C is irreducible; lambda > 0; mu > 0; lambda < mu.
+    """
+
+    def _formula(D0: _Number, D1: _Number, S0: _Number, S1: _Number) -> Any:
+        D0 = _generator(D0, "D0", D1, diagonal=False)
+        S0 = _generator(S0, "S0", S1, diagonal=False)
+        i = _index(D0, 0, axis=1)
+        j = _index(D0, 0, axis=2)
+        part_1 = D0[i, j]
+        _require(part_1 >= 0, "r(i, j, 0) >= 0")
+        part_2 = D1[i, j]
+        _require(part_2 >= 0, "r(i, j, 1) >= 0")
+        k = _index(S0, 0, axis=3)
+        l = _index(S0, 0, axis=4)
+        part_3 = S0[k, l]
+        _require(part_3 >= 0, "s(k, l, 0) >= 0")
+        part_4 = S1[k, l]
+        _require(part_4 >= 0, "s(k, l, 1) >= 0")
+        _require(_irreducible(part_1 + part_2, i, j), "the chain on A is irreducible")
+        _require(_irreducible(part_3 + part_4, k, l), "the chain on C is irreducible")
+        lambda_i = _sum_over(part_2, j)
+        pi_A = _stationary(part_1 + part_2, i, j, "the chain")
+        lambda_ = _sum_over(lambda_i * pi_A[i], i)
+        _require(_exact(lambda_) > 0, "lambda > 0")
+        mu_k = _sum_over(part_4, l)
+        pi_C = _stationary(part_3 + part_4, k, l, "the chain")
+        mu = _sum_over(mu_k * pi_C[k], k)
+        _require(_exact(mu) > 0, "mu > 0")
+        _require(_exact(lambda_) < mu, "lambda < mu")
+        P_A_arr_j = _sum_over(pi_A[i] * part_2, i) / lambda_
+        Delta_A = _poisson(part_1 + part_2, pi_A, lambda_i, i, j)
+        E_Delta_A_Y_A_arr_ = _sum_over(P_A_arr_j * Delta_A[j], j)
+        rho = _exact(lambda_) / mu
+        P_C_comp_l = _sum_over(pi_C[k] * part_4, k) / mu
+        Delta_C = _poisson(part_3 + part_4, pi_C, mu_k, k, l)
+        E_Delta_C_Y_C_comp_ = _sum_over(P_C_comp_l * Delta_C[l], l)
+        part_5 = _exact((E_Delta_A_Y_A_arr_ * rho + E_Delta_C_Y_C_comp_ + rho)) / (1 - rho)
+        Delta_C_min = _min_over(Delta_C[l], l)
+        Delta_A_max = _max_over(Delta_A[j], j)
+        return part_5 - Delta_C_min + Delta_A_max
+
+    _arrays = {
+        "D0": (D0, ["A", "A"]),
+        "D1": (D1, ["A", "A"]),
+        "S0": (S0, ["C", "C"]),
+        "S1": (S1, ["C", "C"]),
+    }
+    _numbers = {}
+    return _evaluate(_formula, _numbers, _tables(_arrays))
+
+
+# The rest is the arithmetic that the formulas run on.
+
+
+class _Arithmetic:
+    """One run of a formula in one of NumPy's float types."""
+
+    mp: Any = None
+    breaks_ties = False  # whether two numbers that cannot be told apart count as equal
+    strained = False  # whether an operation has overflowed or underflowed since this was last cleared
+    doubt: Any = False  # the points that may lie outside the domain
+    missing: str | None = None  # what was sought and not found
+    divide: Any = np.divide
+    minimum: Any = np.minimum
+    maximum: Any = np.maximum
+
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        self.bits = np.finfo(dtype).nmant + 1
+        self.unit: Any = np.finfo(dtype).eps / 2  # the relative error of one rounding
+        self.tiny: Any = np.finfo(dtype).tiny
+
+    def array(self, values: Any) -> Any:
+        return np.asarray(values, self.dtype)
+
+    def integer(self, n: int) -> Any:
+        return self.array([n if abs(n) < 2**53 else str(n) if abs(n) < 2**1000 else np.nan])
+
+    def strain(self, kind: str, flag: int) -> None:
+        self.strained = True
+
+
+class _Multiprecision(_Arithmetic):
+    """One run in mpmath, on arrays of objects. As with floats, what has no real value is NaN."""
+
+    def __init__(self, bits: int) -> None:
+        import mpmath
+
+        self.mp = mpmath.MPContext()
+        self.mp.prec = self.bits = bits
+        self.breaks_ties = bits >= 4096
+        self.unit, self.tiny = np.array([self.mp.eps / 2]), 0
+        self.divide = self.elementwise(lambda mp, a, b: a / b, 2)
+        self.minimum = self.elementwise(lambda mp, a, b: min(a, b), 2)
+        self.maximum = self.elementwise(lambda mp, a, b: max(a, b), 2)
+
+    def array(self, values: Any) -> Any:
+        return np.frompyfunc(self.mp.mpf, 1, 1)(np.asarray(values, object))
+
+    def integer(self, n: int) -> Any:
+        return self.array([n])
+
+    def elementwise(self, function: Callable[..., Any], count: int) -> Any:
+        def real(*arguments: Any) -> Any:
+            try:
+                defined = not any(map(self.mp.isnan, arguments))
+                value = function(self.mp, *map(self.mp.mpf, arguments)) if defined else None
+            except (ZeroDivisionError, ValueError):
+                value = None
+            return value if isinstance(value, self.mp.mpf) else self.mp.nan
+
+        return np.frompyfunc(real, count, 1)
+
+
+_CURRENT: ContextVar[Any] = ContextVar("arithmetic")
+
+
+class _Number:
+    """An array whose last axis runs over points, and which is within `roundings * unit * |value| + noise` of the truth.
+
+    `noise` is an array, or None until something cancels, so a formula without differences costs no extra work.
+    """
+
+    def __init__(self, value: Any, roundings: int = 0, noise: Any = None, *, least: Any = None) -> None:
+        self.value, self.roundings, self.noise = value, roundings, noise
+        self.whole = False  # whether it is known to hold exact integers
+        self._least, self._magnitude = least, None
+
+    @property
+    def least(self) -> Any:
+        """A lower bound on the entries, which is negative only if an entry is."""
+        if self._least is None:
+            self._least = self.value.min(initial=1)
+        return self._least
+
+    @property
+    def magnitude(self) -> Any:
+        if self._magnitude is None:
+            self._magnitude = self.value if self.least >= 0 else abs(self.value)
+        return self._magnitude
+
+    @property
+    def error(self) -> Any:
+        return _plus(self.magnitude * (_CURRENT.get().unit * self.roundings), self.noise)
+
+    def rearranged(self, move: Callable[[Any], Any]) -> _Number:
+        noise = None if self.noise is None else move(np.broadcast_to(self.noise, self.value.shape))
+        moved = _Number(move(self.value), self.roundings, noise)
+        moved.whole = self.whole
+        return moved
+
+    def __getitem__(self, indices: Any) -> _Number:
+        return self.rearranged(lambda entries: entries[indices])
+
+    def __neg__(self) -> _Number:
+        negated = _Number(-self.value, self.roundings, self.noise)
+        negated.whole = self.whole
+        return negated
+
+    def __abs__(self) -> _Number:
+        return _Number(self.magnitude, self.roundings, self.noise, least=0)
+
+    def __add__(self, other: _Number | int) -> _Number:
+        a, b = self, _exact(other)
+        if a.least >= 0 and b.least >= 0:
+            return _rounded(a.value + b.value, max(a.roundings, b.roundings), _plus(a.noise, b.noise), a, b, least=0)
+        return _cancelled(a.value + b.value, a, b)
+
+    def __sub__(self, other: _Number | int) -> _Number:
+        b = _exact(other)
+        return _cancelled(self.value - b.value, self, b)
+
+    def __mul__(self, other: _Number | int) -> _Number:
+        a, b = self, _exact(other)
+        noise = None if a.noise is None else a.noise * _plus(b.magnitude, b.noise)
+        noise = noise if b.noise is None else _plus(noise, b.noise * a.magnitude)
+        return _rounded(a.value * b.value, a.roundings + b.roundings, noise, a, b, least=_least_product(a, b))
+
+    def __truediv__(self, other: _Number | int) -> _Number:
+        a, b, arithmetic = self, _exact(other), _CURRENT.get()
+        value, least = arithmetic.divide(a.value, b.value), _least_product(a, b)
+        if b.noise is None:
+            noise = None if a.noise is None else arithmetic.divide(a.noise, b.magnitude)
+        else:
+            clearance = b.magnitude - b.noise
+            clearance = clearance if clearance.min(initial=1) > 0 and not arithmetic.mp else _clipped(clearance)
+            noise = arithmetic.divide(_plus(a.noise, (value if least == 0 else abs(value)) * b.noise), clearance)
+        return _rounded(value, a.roundings + b.roundings, noise, least=least)
+
+    def __pow__(self, n: int) -> _Number:
+        if n == 1:
+            return self
+        half = self ** (n // 2)
+        return half * half * self if n % 2 else half * half
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __rsub__(self, other: int) -> _Number:
+        return _exact(other) - self
+
+    def __rtruediv__(self, other: int) -> _Number:
+        return _exact(other) / self
+
+    def __gt__(self, other: _Number | int) -> _Truth:
+        return _sign_test(self if other == 0 else self - other, np.greater)
+
+    def __ge__(self, other: _Number | int) -> _Truth:
+        return _sign_test(self if other == 0 else self - other, np.greater_equal)
+
+    def __lt__(self, other: _Number | int) -> _Truth:
+        return _exact(other) > self
+
+    def __le__(self, other: _Number | int) -> _Truth:
+        return _exact(other) >= self
+
+
+class _Truth(NamedTuple):
+    """Where a condition surely holds, and where it possibly does."""
+
+    surely: Any
+    possibly: Any
+
+    def __and__(self, other: _Truth) -> _Truth:
+        return _Truth(self.surely & other.surely, self.possibly & other.possibly)
+
+    def __or__(self, other: _Truth) -> _Truth:
+        return _Truth(self.surely | other.surely, self.possibly | other.possibly)
+
+    def __invert__(self) -> _Truth:
+        return _Truth(~self.possibly, ~self.surely)
+
+
+def _exact(x: _Number | int) -> _Number:
+    if isinstance(x, _Number):
+        return x
+    arithmetic = _CURRENT.get()
+    number = _Number(arithmetic.integer(x), int(x.bit_length() > arithmetic.bits), least=min(x, 1))
+    number.whole = not number.roundings
+    return number
+
+
+def _plus(a: Any, b: Any) -> Any:
+    return a if b is None else b if a is None else a + b
+
+
+def _clipped(values: Any) -> Any:
+    arithmetic = _CURRENT.get()
+    return arithmetic.maximum(values, arithmetic.integer(0))
+
+
+def _least_product(a: _Number, b: _Number) -> int | None:
+    return 0 if a.least >= 0 and b.least >= 0 else None
+
+
+def _rounded(value: Any, roundings: int, noise: Any, *operands: _Number, least: Any = None) -> _Number:
+    """The result of one operation. Given its operands, it stays exact on small integers."""
+    arithmetic = _CURRENT.get()
+    if arithmetic.strained:
+        # Overflow turns the bound into NaN, and underflow adds the smallest float to it.
+        noise = _plus(noise, np.where(abs(value) < arithmetic.tiny / arithmetic.unit, arithmetic.tiny, value * 0))
+        arithmetic.strained = False
+    elif operands and operands[0].whole and operands[1].whole and (abs(value) < 2**53).all():
+        return _whole(value)
+    return _Number(value, roundings + 1, noise, least=least)
+
+
+def _whole(value: Any) -> _Number:
+    number = _Number(value)
+    number.whole = True
+    return number
+
+
+def _cancelled(value: Any, a: _Number, b: _Number) -> _Number:
+    """A sum or difference whose terms may cancel. The bound uses |a| <= |value| + |b|."""
+    a, b = (a, b) if a.roundings <= b.roundings else (b, a)
+    lost = b.magnitude * (_CURRENT.get().unit * (a.roundings + b.roundings)) if b.roundings else None
+    return _rounded(value, a.roundings, _plus(_plus(a.noise, b.noise), lost), a, b)
+
+
+def _sign_test(x: _Number, exceeds: Any) -> _Truth:
+    arithmetic = _CURRENT.get()
+    if x.noise is None:
+        holds = np.ones(1, bool) if not arithmetic.mp and x.least > 0 else exceeds(x.value, 0)
+        return _Truth(holds, holds)
+    surely = exceeds(x.value, x.noise) & (x.noise < np.inf) if exceeds is np.greater_equal else x.value > x.noise
+    if surely.all():
+        return _Truth(surely, surely)
+    possibly = ~((-x.value > x.noise) | ((x.noise == 0) & ~exceeds(x.value, 0)))
+    if arithmetic.breaks_ties:
+        tie = (abs(x.value) <= x.noise) & (x.noise < np.inf)
+        return _Truth(surely | tie, possibly) if exceeds(0, 0) else _Truth(surely, possibly & ~tie)
+    return _Truth(surely, possibly)
+
+
+def _where(condition: _Truth, then: _Number | int, otherwise: _Number | int) -> _Number:
+    """Neither the value nor the error of the branch that does not apply reaches the result."""
+    a, b, (surely, possibly) = _exact(then), _exact(otherwise), condition
+    if surely.all() or not possibly.any():
+        return a if surely.all() else b
+    noise = None
+    if a.noise is not None or b.noise is not None:
+        noise = np.where(surely, *(_exact(0).value if x.noise is None else x.noise for x in (a, b)))
+    if possibly is not surely and (undecided := possibly & ~surely).any():
+        noise = _plus(noise, _CURRENT.get().array(np.where(undecided, np.nan, 0)))
+    chosen = _Number(np.where(surely, a.value, b.value), max(a.roundings, b.roundings), noise)
+    chosen.whole = a.whole and b.whole and noise is None
+    return chosen
+
+
+def _min(first: _Number | int, second: _Number | int) -> _Number:
+    a, b, minimum = _exact(first), _exact(second), _CURRENT.get().minimum
+    least = _Number(minimum(a.value, b.value), max(a.roundings, b.roundings))
+    least.whole = a.whole and b.whole
+    if a.noise is None and b.noise is None:
+        return least
+    lowest = minimum(*(x.value if x.noise is None else x.value - x.noise for x in (a, b)))
+    return _Number(least.value, least.roundings + 1, least.value - lowest)
+
+
+def _max(first: _Number | int, second: _Number | int) -> _Number:
+    return -_min(-first, -second)
+
+
+_TOLERANCE = 5e-13
+
+
+_BLOCK = 16000  # points at a time, so that temporaries stay in the cache
+
+
+class _OutsideDomain(Exception):
+    """Its arguments are a condition, and the points at which it fails."""
+
+
+def _require(condition: _Truth, text: str) -> None:
+    if not condition.surely.all():
+        if not condition.possibly.all():
+            raise _OutsideDomain(text, _by_point(~condition.possibly))
+        arithmetic = _CURRENT.get()
+        arithmetic.doubt = arithmetic.doubt | _by_point(~condition.surely)
+
+
+def _by_point(flags: Any) -> Any:
+    return flags.any(axis=tuple(range(flags.ndim - 1)))
+
+
+def _floats(name: str, given: Any) -> Any:
+    try:
+        array = np.asarray(given)
+        if array.dtype.kind in "biuf" or not any(isinstance(x, str | bytes | complex) for x in array.ravel().tolist()):
+            with np.errstate(all="ignore"):
+                return array.astype(float, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise ValueError(f"{name} must be a real number, or a rectangular array of real numbers")
+
+
+def _arithmetics() -> Iterator[Callable[[], _Arithmetic]]:
+    yield lambda: _Arithmetic(np.float64)
+    if np.finfo(np.longdouble).nmant in (63, 112):
+        yield lambda: _Arithmetic(np.longdouble)
+    for bits in (128, 512, 4096, 16384):
+        yield lambda bits=bits: _Multiprecision(bits)  # type: ignore[misc]
+
+
+def _evaluate(formula: Callable[..., Any], arguments: dict[str, Any], tables: dict[str, Any] | None = None) -> Any:
+    """The formula at each point of the broadcast arguments. Tables are vectors and matrices common to all points."""
+    arrays = {name: _floats(name, given) for name, given in arguments.items()}
+    try:
+        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items() if array.ndim)
+        raise ValueError(f"the shapes do not broadcast: {shapes}") from None
+    columns = {name: (x if x.size == 1 else np.broadcast_to(x, shape)).reshape(-1) for name, x in arrays.items()}
+    count = math.prod(shape)
+    size = max(1, 64 * _BLOCK // max(table.size for table in tables.values())) if tables else _BLOCK
+
+    results: list[Any] = []
+    blocks: list[Any] = [slice(start, min(start + size, count)) for start in range(0, count or 1, size)]
+    for start_run in _arithmetics():
+        unsettled = []
+        for block in blocks:
+            arithmetic = start_run()
+            points = {name: column if column.size == 1 else column[block] for name, column in columns.items()}
+            values, doubt = _run(formula, arithmetic, points, tables or {})
+            results = results or [np.empty((*value.shape[:-1], count)) for value in values]
+            for result, value in zip(results, values, strict=True):
+                result[..., block] = value
+            if doubt.any():
+                positions = np.arange(block.start, block.stop) if isinstance(block, slice) else block
+                unsettled.append(positions[np.broadcast_to(doubt, positions.shape)])
+        pending = np.concatenate(unsettled or [np.arange(0)])
+        if not pending.size:
+            shaped = [np.moveaxis(result, -1, 0).reshape((*shape, *result.shape[:-1])) for result in results]
+            answers = tuple(answer if answer.ndim else float(answer) for answer in shaped)
+            return answers if len(answers) > 1 else answers[0]
+        blocks = [pending[start : start + size] for start in range(0, pending.size, size)]
+    if arithmetic.missing:
+        raise ValueError(f"needs {arithmetic.missing}{_describe(columns, pending[0])}")
+    raise ArithmeticError(f"the result is in doubt even at {arithmetic.bits} bits{_describe(columns, pending[0])}")
+
+
+def _run(
+    formula: Callable[..., Any], arithmetic: _Arithmetic, points: dict[str, Any], tables: dict[str, Any]
+) -> tuple[list[Any], Any]:
+    """The formula's values as floats, and the points at which they or the domain are in doubt."""
+    token = _CURRENT.set(arithmetic)
+    try:
+        with np.errstate(over="call", under="call", divide="ignore", invalid="ignore", call=arithmetic.strain):
+            inputs = points | {name: table[..., None] for name, table in tables.items()}
+            outcome = formula(**{name: _finite(name, values) for name, values in inputs.items()})
+            numbers = [_exact(x) for x in (outcome if isinstance(outcome, tuple) else [outcome])]
+            doubt = arithmetic.doubt
+            for number in numbers:
+                doubt = doubt | _inaccurate(number)
+            return [number.value.astype(float, copy=False) for number in numbers], doubt
+    except _OutsideDomain as outside:
+        condition, failing = outside.args
+        raise ValueError(f"needs {condition}{_describe(points, failing.argmax())}") from None
+    finally:
+        _CURRENT.reset(token)
+
+
+def _finite(name: str, values: Any) -> _Number:
+    least = float(values.min(initial=1))
+    if not (least > -np.inf and values.max(initial=0) < np.inf):
+        raise _OutsideDomain(f"{name} to be finite", _by_point(~np.isfinite(values)))
+    return _Number(_CURRENT.get().array(values), least=least)
+
+
+def _inaccurate(x: _Number) -> Any:
+    arithmetic = _CURRENT.get()
+    allowed = _TOLERANCE - arithmetic.unit * x.roundings
+    if x.noise is None and np.all(allowed > 0):
+        return np.zeros(1, bool)
+    noise = x.value * 0 if x.noise is None else x.noise
+    accurate = noise < x.magnitude * allowed
+    if not accurate.all():
+        # An error below every float is none. In a long vector, where mpmath is slow, the largest entry sets the scale.
+        negligible = arithmetic.array([2.0**-1074])
+        if math.prod(x.value.shape[:-1]) > 32 and arithmetic.bits > 53:
+            negligible = negligible + x.magnitude.max(axis=tuple(range(x.value.ndim - 1))) * allowed
+        accurate = accurate | (x.error < negligible)
+    return _by_point(~accurate)
+
+
+def _describe(columns: dict[str, Any], position: int) -> str:
+    values = [f"{name} = {float(column[position % column.size])}" for name, column in columns.items() if column.size]
+    return f" (called with {', '.join(values)})" if values else ""
+
+
+def _tables(described: dict[str, tuple[Any, list[str]]]) -> dict[str, Any]:
+    """Read each vector or matrix, given the state space of each of its axes."""
+    tables: dict[str, Any] = {}
+    sizes: dict[str, tuple[int, str]] = {}
+    for name, (given, spaces) in described.items():
+        table = tables[name] = _floats(name, given)
+        if table.ndim != len(spaces) or not table.size:
+            kind = {1: "vector", 2: "matrix"}.get(len(spaces), f"array with {len(spaces)} axes")
+            raise ValueError(f"{name} must be a non-empty {kind}, but its shape is {table.shape}")
+        for space, size in zip(spaces, table.shape, strict=True):
+            expected, other = sizes.setdefault(space, (size, name))
+            if size != expected:
+                cause = "it must be square" if other == name else f"{other} has shape {tables[other].shape}"
+                raise ValueError(f"{name} has shape {table.shape}, but {cause}")
+    return tables
+
+
+def _index(table: _Number, dimension: int, *, axis: int) -> Any:
+    """An index that runs along one dimension of a table."""
+    return np.arange(table.value.shape[dimension]).reshape(-1, *[1] * (axis - 1))
+
+
+def _same(i: Any, j: Any) -> _Truth:
+    same = (i == j)[..., None]
+    return _Truth(same, same)
+
+
+def _spread(array: Any, *indices: Any) -> Any:
+    return np.broadcast_to(array, np.broadcast_shapes(array.shape, *((*index.shape, 1) for index in indices)))
+
+
+def _gathered(array: Any, *indices: Any) -> Any:
+    """An array that depends on just these indices, with one axis for each in this order, and then the points."""
+    moved = np.moveaxis(_spread(array, *indices), [-index.ndim - 1 for index in indices], range(len(indices)))
+    return moved.reshape(*(index.size for index in indices), array.shape[-1])
+
+
+def _table(x: _Number | int, *indices: Any) -> _Number:
+    return _filled(x).rearranged(lambda array: _gathered(array, *indices))
+
+
+def _filled(x: _Number | int) -> _Number:
+    """The number with its value as wide as its error."""
+    number = _exact(x)
+    if number.noise is None:
+        return number
+    value, noise = np.broadcast_arrays(number.value, number.noise)
+    return _Number(value, number.roundings, noise)
+
+
+def _fold(operation: Callable[[_Number, _Number], _Number], x: _Number | int, index: Any) -> _Number:
+    """Combine the entries along an index in pairs, which keeps the rounding error small."""
+    rest, after, left_over = _filled(x).rearranged(lambda array: _spread(array, index)), [slice(None)] * index.ndim, []
+    while (size := rest.value.shape[-index.ndim - 1]) > 1:
+        if size % 2:
+            left_over.append(rest[..., size - 1 :, *after])
+        rest = _filled(operation(rest[..., : size // 2, *after], rest[..., size // 2 : size // 2 * 2, *after]))
+    return reduce(operation, left_over, rest)
+
+
+def _sum_over(x: _Number | int, index: Any) -> _Number:
+    return _fold(operator.add, x, index)
+
+
+def _min_over(x: _Number | int, index: Any) -> _Number:
+    return _fold(_min, x, index)
+
+
+def _max_over(x: _Number | int, index: Any) -> _Number:
+    return _fold(_max, x, index)
+
+
+def _agree(left: _Number | int, right: _Number | int) -> _Truth:
+    """An equation among the arguments, up to the rounding that they suffered before the call."""
+    a, b, arithmetic = _exact(left), _exact(right), _CURRENT.get()
+    difference = a - b
+    slack = (a.magnitude + b.magnitude + arithmetic.divide(difference.error, arithmetic.unit)) * 1e-14
+    return _Truth(difference.magnitude <= slack, ~(difference.magnitude > slack))
+
+
+def _generator(matrix: _Number, name: str, *others: _Number, diagonal: bool) -> _Number:
+    """Check a generator. Its diagonal, which holds only rounded sums, is dropped or else recomputed."""
+    i, j = _index(matrix, 0, axis=2), _index(matrix, 1, axis=1)
+    rates = _where(_same(i, j), 0, matrix[i, j])
+    _require(rates >= 0, f"the entries of {name} off the diagonal to be >= 0")
+    outflow = _sum_over(sum((other[i, j] for other in others), rates), j)
+    _require(_agree(outflow, -matrix[i, i]), f"the rows of {name} to sum to zero")
+    return _table(_where(_same(i, j), -outflow, rates) if diagonal else rates, i, j)
+
+
+def _irreducible(rate: _Number | int, i: Any, j: Any) -> _Truth:
+    def connected(edges: Any) -> Any:
+        reached = (np.arange(i.size) == 0)[:, None]
+        while ((further := reached | (reached[:, None] & edges).any(axis=0)) != reached).any():
+            reached = further
+        return reached.all(axis=0)
+
+    graphs = [_gathered(flags, i, j) for flags in _exact(rate) > 0]
+    return _Truth(*(connected(edges) & connected(edges.swapaxes(0, 1)) for edges in graphs))
+
+
+def _checked_rates(rate: _Number, i: Any, j: Any, name: str) -> _Number:
+    rates = _where(_same(i, j), 0, rate)
+    _require(rates >= 0, f"{name} >= 0 off the diagonal")
+    _require(_irreducible(rates, i, j), f"{name} to be irreducible")
+    return rates
+
+
+def _eliminated(rates: _Number) -> tuple[Any, Any]:
+    """Censor the states from the last to the second, after Grassmann, Taksar and Heyman.
+
+    The second result estimates the relative error of whatever is then computed from the first without subtracting.
+    """
+    arithmetic, size = _CURRENT.get(), len(rates.value)
+    relative = arithmetic.divide(rates.error, np.where(rates.error == 0, _exact(1).value, rates.magnitude))
+    a = rates.value.copy()
+    for k in range(size - 1, 0, -1):
+        a[k, k] = a[k, :k].sum(axis=0)
+        a[:k, k] = arithmetic.divide(a[:k, k], a[k, k])
+        a[:k, :k] += a[:k, k, None] * a[k, :k]
+    worst = arithmetic.maximum.reduce(arithmetic.maximum.reduce(relative))
+    return a, np.where(worst * size < 1e-3, (worst + arithmetic.unit * 2) * (2 * size), arithmetic.array([np.nan]))
+
+
+def _estimated(value: Any, noise: Any) -> _Number:
+    """The outcome of a long computation, which an overflow or underflow on the way makes void."""
+    arithmetic = _CURRENT.get()
+    void, arithmetic.strained = arithmetic.strained, False
+    return _Number(value, 1, noise * np.nan if void else noise)
+
+
+def _law(rates: _Number) -> _Number:
+    a, relative = _eliminated(rates)
+    weights = a[0] * 0 + 1
+    for k in range(1, len(a)):
+        weights[k] = (weights[:k] * a[:k, k]).sum(axis=0)
+    law = _CURRENT.get().divide(weights, weights.sum(axis=0))
+    return _estimated(law, law * relative)
+
+
+def _stationary(rate: _Number, i: Any, j: Any, name: str) -> _Number:
+    return _law(_table(_checked_rates(rate, i, j, name), i, j))
+
+
+def _poisson(rate: _Number, law: _Number, reward: _Number | int, i: Any, j: Any) -> _Number:
+    """The solution x of (drift of x) = (mean reward) - reward that has mean zero."""
+    # Sums are taken up to the first visit to the likeliest state, which keeps them small.
+    order = np.argsort(-law.value.sum(axis=-1))
+    a, relative = _eliminated(_table(_where(_same(i, j), 0, rate), i, j)[np.ix_(order, order)])
+    excess = _table(reward - _sum_over(law[i] * reward, i), i)[order]
+
+    def accumulated(gain: Any) -> Any:
+        x = gain + a[0] * 0
+        for k in range(len(a) - 1, 0, -1):
+            x[:k] += a[:k, k] * x[k]
+        x[0] = x[0] * 0
+        for k in range(1, len(a)):
+            x[k] = _CURRENT.get().divide(x[k] + (a[k, :k] * x[:k]).sum(axis=0), a[k, k])
+        return x[np.argsort(order)]
+
+    x = _estimated(accumulated(excess.value), accumulated(excess.error + excess.magnitude * relative))
+    return _table(x[i] - _sum_over(law[i] * x[i], i), i)
