@@ -7,8 +7,8 @@ from typing import Any
 
 import sympy as sp
 
-from derive.kernel.substitution import substitute
-from derive.kernel.terms import STYLES, Law, Lookup, Named, Quantity, exact
+from derive.kernel.substitution import released, substitute
+from derive.kernel.terms import STYLES, Held, Law, Lookup, Named, Quantity, exact
 
 Family = Callable[..., sp.Expr]
 
@@ -16,6 +16,11 @@ Family = Callable[..., sp.Expr]
 def define(name: str, value: Any, *, of: Any = None) -> sp.Expr:
     """`rho = define("rho", lam / mu)`. With `of`, it prints as name[of], as a mean under some other law would."""
     return Named(name, "call", (), value) if of is None else Named(name, "bracket", [exact(of)], value)
+
+
+def hold(name: str, value: Any) -> sp.Expr:
+    """As `define`, for a long formula: proofs leave the name closed, except those `by=Expansion()`."""
+    return Held(name, "call", (), [exact(value)])
 
 
 def define_function(name: str, variables: Sequence[sp.Symbol], value: Any, style: str = "call") -> Family:
@@ -53,7 +58,7 @@ def abbreviations(nodes: Iterable[sp.Basic]) -> list[Named]:
                     found[key] = node
 
     for node in nodes:
-        visit(node)
+        visit(released(node))
     return list(found.values())
 
 

@@ -13,7 +13,7 @@ from sympy.logic.boolalg import Boolean, BooleanAtom
 
 from derive.errors import InputError
 from derive.formulas import Argument, Definition, Formula, named_arguments
-from derive.kernel.claims import Claim, Differentiation, Erratum, Induction
+from derive.kernel.claims import Claim, Erratum, Plan
 from derive.kernel.evidence import Evidence
 from derive.kernel.premises import Lemma
 from derive.kernel.statements import All
@@ -104,7 +104,7 @@ class Section:
         assume: Iterable[Boolean] = (),
         using: Iterable[Lemma] = (),
         steps: Iterable[Stated] = (),
-        by: Induction | Differentiation | None = None,
+        by: Plan | None = None,
         cross_check: Test | None = None,
         point: Mapping[Any, Any] | None = None,
         title: str | None = None,

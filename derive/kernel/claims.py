@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -30,6 +30,17 @@ class Differentiation:
 
 
 @dataclass(frozen=True)
+class Expansion:
+    """Put its formula for every held name, in the claim and in its lemmas."""
+
+    keep: Collection[sp.Expr] = ()
+    """Held names to leave closed."""
+
+
+Plan = Induction | Differentiation | Expansion
+
+
+@dataclass(frozen=True)
 class Erratum:
     """The record that a statement is false as printed."""
 
@@ -49,7 +60,7 @@ class Claim(Lemma):
     using: tuple[Lemma, ...] = ()
     steps: tuple[Boolean, ...] = ()
     """Statements to prove first, in order. Each may be used by the later ones."""
-    by: Induction | Differentiation | None = None
+    by: Plan | None = None
     kind: Literal["proof", "citation", "test"] = "proof"
     source: str | None = None
     """Where a cited theorem comes from."""

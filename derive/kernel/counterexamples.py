@@ -29,9 +29,20 @@ from derive.kernel.points.sampling import admissible
 from derive.kernel.premises import Lemma, Premise, fits, generalised
 from derive.kernel.printing import text
 from derive.kernel.scope import Scope
-from derive.kernel.statements import ForAll, FreeOf, Irreducible, Linear, Tends, for_all, negation, parts, relation
-from derive.kernel.substitution import fresh, substitute, unfold
-from derive.kernel.terms import Index, States, exact
+from derive.kernel.statements import (
+    ForAll,
+    FreeOf,
+    HasMoments,
+    Irreducible,
+    Linear,
+    Tends,
+    for_all,
+    negation,
+    parts,
+    relation,
+)
+from derive.kernel.substitution import fresh, released, substitute, unfold
+from derive.kernel.terms import Held, Index, States, exact
 from derive.kernel.trees import nodes_in, spelling, symbols_in
 
 Hint = tuple[tuple[Any, Any], ...]
@@ -56,10 +67,10 @@ class _Point:
 
 def require_witness(claim: Claim) -> None:
     """From assumptions that nothing meets, anything would follow."""
-    assumptions = tuple(map(unfold, claim.assumptions))
+    assumptions = tuple(map(_in_full, claim.assumptions))
     statements = [claim.statement] if isinstance(claim.statement, Boolean) else []
     limits = sorted((x for statement in statements for x in nodes_in(statement, Tends)), key=spelling)
-    for extra in [(unfold(shapes.approached(limit)),) for limit in limits] or [()]:
+    for extra in [(_in_full(shapes.approached(limit)),) for limit in limits] or [()]:
         if not _has_witness(assumptions + extra, claim.background, tuple(claim.point.items())):
             wanted = "the assumptions" + "".join(f" and {text(x)}" for x in extra)
             raise Stuck(f"no point was found that meets {wanted}; they may contradict each other, or need a `point`")
@@ -73,13 +84,13 @@ def _has_witness(assumptions: tuple[Boolean, ...], background: tuple[Lemma, ...]
 
 
 def search(claim: Claim, *, thorough: bool) -> Counterexample | None:
-    statement, assumptions = unfold(claim.statement), tuple(map(unfold, claim.assumptions))
+    statement, assumptions = _in_full(claim.statement), tuple(map(_in_full, claim.assumptions))
     as_written = dict(zip(parts(statement), parts(claim.statement), strict=False))
     hint = tuple(claim.point.items())
     if is_ordinary(statement) and all(map(_is_pointwise, assumptions)):
         found = points.counterexample(statement, assumptions, thorough=thorough, hint=_plain(hint))
         return found and replace(found, failing=as_written.get(found.failing, found.failing))
-    if not thorough and claim.kind != "citation":
+    if not thorough and (claim.kind != "citation" or nodes_in(claim.statement, Held)):
         return None
     premises = _premises((*claim.background, *claim.using))
     for part in parts(statement):
@@ -100,7 +111,7 @@ def _refuted(
         renamings, equation = shapes.as_equation(goal, taken)
         copies = [substitute(x, renaming) for renaming in renamings for x in assumptions]
         return _refuted(equation, tuple(dict.fromkeys([*assumptions, *copies])), premises, hint, thorough)
-    if nodes_in(goal, FreeOf, Linear, Tends):
+    if nodes_in(goal, FreeOf, Linear, Tends, HasMoments):
         return None
     if is_ordinary(goal) and all(map(_is_pointwise, assumptions)):
         return points.counterexample(goal, assumptions, thorough=thorough, hint=_plain(hint))
@@ -178,8 +189,12 @@ def _is_pointwise(assumption: Boolean) -> bool:
     return is_ordinary(assumption) and not nodes_in(assumption, ForAll)
 
 
+def _in_full(statement: Boolean) -> Boolean:
+    return unfold(released(statement))
+
+
 def _premises(lemmas: Sequence[Lemma]) -> list[Premise]:
-    return [premise for lemma in dict.fromkeys(lemmas) for premise in lemma.premises()]
+    return [premise.released() for lemma in dict.fromkeys(lemmas) for premise in lemma.premises()]
 
 
 def _unknowns(statements: Sequence[Boolean]) -> list[Any]:

@@ -16,9 +16,9 @@ from derive.kernel.evidence import Stuck
 from derive.kernel.indexed.defined import conditions, term_conditions
 from derive.kernel.printing import text
 from derive.kernel.statements import All, Defined, ForAll, for_all, parts, range_of, relation
-from derive.kernel.substitution import bound_by, rebuild, substitute, unfold
+from derive.kernel.substitution import bound_by, rebuild, released, substitute, unfold
 from derive.kernel.terms import Expectation, Index, Law, Lookup, SumOver, exact, sum_over
-from derive.kernel.trees import nodes_in, spelling, symbols_in
+from derive.kernel.trees import contains, nodes_in, spelling, symbols_in
 
 if TYPE_CHECKING:
     from derive.kernel.claims import Claim
@@ -36,6 +36,9 @@ class Premise:
         for condition in self.conditions:
             if tied := symbols_in(condition) & set(variables):
                 raise Stuck(f"{self.ids[0]} does not hold for every {min(map(str, tied))}: it assumes {text(condition)}")
+
+    def released(self, keep: frozenset[sp.Basic] = frozenset()) -> Premise:
+        return Premise(self.ids, released(self.statement, keep), tuple(released(x, keep) for x in self.conditions))
 
     def relations(self) -> list[Relational]:
         found = parts(self.statement)
@@ -128,7 +131,7 @@ def fits(key: Any, value: sp.Basic) -> list[Boolean]:
         if not is_state(unfold(value), key):
             raise Stuck(f"{text(value)} is not a state of {key.states}")
         return []
-    if not isinstance(key, sp.Symbol) or not isinstance(value, sp.Expr) or value.has(sp.oo, -sp.oo, sp.zoo, sp.nan):
+    if not isinstance(key, sp.Symbol) or not isinstance(value, sp.Expr) or contains(value, sp.oo, -sp.oo, sp.zoo, sp.nan):
         raise Stuck(f"{value} cannot stand for {key}: a symbol takes a finite term, and a function takes a Lambda")
     declared = range_of(value) if value.is_Symbol else []
     return [*term_conditions(value), *(x for x in range_of(key, value) if x not in declared)]

@@ -8,20 +8,26 @@ from dataclasses import replace
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from derive.kernel.claims import Claim, Differentiation, Induction
+from derive.kernel.claims import Claim, Differentiation, Expansion, Induction
 from derive.kernel.evidence import Step, Stuck
 from derive.kernel.indexed.defined import conditions
 from derive.kernel.premises import Premise, fits, instance
 from derive.kernel.printing import text
 from derive.kernel.scope import Scope, show_defined
 from derive.kernel.statements import All, Chain, FreeOf, IsInteger, Linear, Tends, parts, relation
-from derive.kernel.substitution import substitute, unfold
-from derive.kernel.terms import exact
+from derive.kernel.substitution import released, substitute, unfold
+from derive.kernel.terms import Expectation, exact
+from derive.kernel.trees import nodes_in
 
 
 def prove(claim: Claim) -> tuple[Step, ...]:
     """The author's intermediate steps and then the statement, each with how it was shown."""
     premises = [premise for lemma in claim.using for premise in lemma.premises()]
+    if isinstance(claim.by, Expansion):
+        keep = frozenset(claim.by.keep)
+        premises = [x.released(keep) for x in premises]
+        assumptions, plan = (tuple(released(x, keep) for x in each) for each in (claim.assumptions, claim.steps))
+        claim = replace(claim, statement=released(claim.statement, keep), assumptions=assumptions, steps=plan)
     steps = []
     for number, statement in enumerate(claim.steps, 1):
         try:
@@ -30,7 +36,7 @@ def prove(claim: Claim) -> tuple[Step, ...]:
             raise Stuck(f"step {number} of the proof: {stuck}") from None
         if not statement.has(FreeOf, Linear, Tends):
             premises.append(Premise((), statement, claim.assumptions))
-    if claim.by is None:
+    if not isinstance(claim.by, Induction | Differentiation):
         return (*steps, _show(claim.statement, claim.assumptions, premises))
     return (*steps, _along(claim.by, claim.statement, claim.assumptions, premises))
 
@@ -60,7 +66,7 @@ def _show(statement: Boolean, assumptions: Sequence[Boolean], premises: Sequence
 def _part_by_part(statement: Boolean, scope: Scope, lemmas: tuple[str, ...]) -> Step:
     if not isinstance(statement, All):
         step = show_defined(statement, scope)
-        needs_none = not lemmas or (isinstance(statement, sp.Eq) and Scope().holds(statement))
+        needs_none = not lemmas or (isinstance(statement, sp.Eq) and not nodes_in(statement, Expectation) and Scope().holds(statement))
         return step if needs_none else replace(step, uses=lemmas)
     steps = []
     for number, part in enumerate(statement.args, 1):

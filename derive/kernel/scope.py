@@ -60,8 +60,10 @@ class Scope:
 
     def _with_lemmas_met(self) -> Scope:
         known, waiting = Scope(self.facts), list(self.pending)
+        first = Scope(tuple(filter(is_ordinary, self.facts)))  # few facts make for quick proofs
         while waiting:
             ready = [x for x in waiting if all(condition in known.facts for condition in x.conditions)]
+            ready = ready or [x for x in waiting if all(c in known.facts or (is_ordinary(c) and first.grants(c)) for c in x.conditions)]
             ready = ready or list(islice((x for x in waiting if all(map(known.grants, x.conditions))), 1))
             if not ready:
                 break
@@ -125,6 +127,9 @@ def _laws(statement: Boolean) -> set[Any]:
 
 @lru_cache(maxsize=1 << 16)
 def _holds(statement: Boolean, scope: Scope) -> bool:
+    if is_ordinary(statement) and (plain := tuple(filter(is_ordinary, scope.facts))) != scope.facts:
+        if _holds(statement, Scope(plain)):
+            return True
     subjects, size = _subjects(statement), -1
     while len(subjects) > size:  # facts about other things only cost time
         size = len(subjects)
@@ -240,6 +245,8 @@ def _diverges(term: sp.Expr, scope: Scope) -> str:
 
 def show_defined(statement: Boolean, scope: Scope) -> Step:
     """Prove that every term of a statement is defined, and then the statement."""
+    if unfold(statement) in scope.facts and not nodes_in(statement, FreeOf, Linear, Tends):
+        return Step(statement, "as given")
     for condition in conditions(statement):
         try:
             if not scope.holds(condition):

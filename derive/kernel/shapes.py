@@ -13,6 +13,7 @@ from derive.kernel.indexed.atoms import is_ordinary
 from derive.kernel.printing import text
 from derive.kernel.statements import All, FreeOf, Linear, Tends, relation
 from derive.kernel.substitution import fresh, substitute, unfold
+from derive.kernel.trees import contains, nodes_in, symbols_in
 
 Renaming = dict[sp.Symbol, sp.Symbol]
 
@@ -20,7 +21,7 @@ Renaming = dict[sp.Symbol, sp.Symbol]
 def as_equation(shape: FreeOf | Linear, taken: Iterable[sp.Basic]) -> tuple[list[Renaming], Boolean]:
     """Copies of the variables, and the equation that must hold when every copy meets the assumptions."""
     term, variable = shape.args[:2]
-    names = {*taken, *shape.atoms(sp.Symbol)}
+    names = {*taken, *nodes_in(shape, sp.Symbol)}
 
     def copy(symbol: sp.Symbol) -> sp.Symbol:
         names.add(renamed := fresh(symbol, names))
@@ -51,13 +52,13 @@ def approached(limit: Tends) -> Boolean:
 def squeeze(limit: Tends) -> tuple[Boolean, Boolean]:
     """That the bound holds, and that it tends to 0."""
     term, value, gauge, point, within = limit.args
-    if not isinstance(within, sp.Lambda) or not is_ordinary(unfold(within.expr)) or within.has(AppliedUndef):
+    if not isinstance(within, sp.Lambda) or not is_ordinary(unfold(within.expr)) or contains(within, AppliedUndef):
         raise Stuck("the bound of a limit must be a Lambda of plain symbols, which are then held fixed")
-    if not unfold(gauge).has(AppliedUndef) and gauge.free_symbols <= within.free_symbols:
+    if not unfold(gauge).has(AppliedUndef) and symbols_in(gauge) <= symbols_in(within):
         raise Stuck(f"{text(gauge)} cannot move while all its symbols are held fixed")
-    if not (point.is_infinite or point.is_Rational or point.free_symbols <= within.free_symbols and point.free_symbols):
+    if not (point.is_infinite or point.is_Rational or symbols_in(point) <= symbols_in(within) and symbols_in(point)):
         raise Stuck(f"{text(point)} must be a number, or be held fixed")
-    size = fresh(sp.Symbol("d", positive=True), limit.atoms(sp.Symbol))
+    size = fresh(sp.Symbol("d", positive=True), nodes_in(limit, sp.Symbol))
     bound = substitute(within.expr, {within.variables[0]: nearness(limit)})
     vanishing = sp.Limit(substitute(within.expr, {within.variables[0]: size}), size, 0 if point.is_finite else sp.oo)
     return All(relation(term - value, "<=", bound), relation(value - term, "<=", bound)), relation(vanishing, "=", 0)

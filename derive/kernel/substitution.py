@@ -11,8 +11,8 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from derive.kernel.statements import All, Chain, Exists, ForAll, Irreducible
-from derive.kernel.terms import Expectation, Index, Label, Law, Named, Over, exact
-from derive.kernel.trees import nodes_in, symbols_in
+from derive.kernel.terms import Expectation, Held, Index, Label, Law, Named, Over, exact
+from derive.kernel.trees import contains, nodes_in, symbols_in
 
 Builder = Callable[[sp.Basic, Sequence[sp.Basic]], sp.Basic]
 _COMPARING = (sp.Max, sp.Min, sp.Abs, sp.floor, sp.ceiling, sp.sign)
@@ -25,6 +25,8 @@ def rebuild(node: sp.Basic, args: Sequence[sp.Basic]) -> sp.Basic:
 
 @lru_cache(maxsize=1 << 17)
 def _rebuilt(node: sp.Basic, args: tuple[sp.Basic, ...]) -> sp.Basic:
+    if node.is_Mul and any(x is sp.S.Zero for x in args) and not any(contains(x, sp.zoo, sp.nan, sp.oo, -sp.oo) for x in args):
+        return sp.S.Zero  # SymPy would first ask whether each factor is finite
     if isinstance(node, sp.Max | sp.Min) and not all(x.is_Rational for x in args):
         return extreme(node.func, args)
     if isinstance(node, (Relational, *_COMPARING)):
@@ -98,9 +100,19 @@ def unfold(node: sp.Basic) -> sp.Basic:
     """Replace every abbreviation by what it stands for, cancelling nothing: x/x must stay undefined at 0."""
     if isinstance(node, Named):
         return unfold(node.body)
-    if isinstance(node, Law):
+    if isinstance(node, Law | Held):
         return node
     return rebuild_as_is(node, [unfold(x) for x in node.args])
+
+
+@lru_cache(maxsize=1 << 16)
+def released(node: sp.Basic, keep: frozenset[sp.Basic] = frozenset()) -> sp.Basic:
+    """With each held name, but those in `keep`, turned into an abbreviation like any other."""
+    if node in keep or not nodes_in(node, Held):
+        return node
+    if isinstance(node, Held):
+        return Named(node.name, node.style, node.arguments, released(node.body, keep))
+    return rebuild_as_is(node, [released(x, keep) for x in node.args])
 
 
 def fresh(symbol: sp.Symbol, taken: Iterable[sp.Basic]) -> sp.Symbol:

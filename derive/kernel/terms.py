@@ -258,6 +258,14 @@ class Quantity(Notation):
         return tuple(self.args[3])
 
 
+class Held(Quantity):
+    """A name for a long formula. A proof treats it as an unknown number, unless the proof is by `Expansion`."""
+
+    @property
+    def body(self) -> sp.Expr:
+        return self.parameters[0]
+
+
 class Law(sp.Basic):
     """The joint law of some random variables. It exists where `condition` holds.
 

@@ -27,6 +27,14 @@ def nodes_in(node: sp.Basic, *kinds: type) -> frozenset[Any]:
     return inner[0] if len(inner) == 1 else frozenset().union(*inner)
 
 
+@lru_cache(maxsize=1 << 18)
+def contains(node: sp.Basic, *sought: Any) -> bool:
+    """Whether some node is one of these, or is of one of these kinds."""
+    if any(isinstance(node, x) if isinstance(x, type) else node == x for x in sought):
+        return True
+    return any(contains(x, *sought) for x in node.args)
+
+
 @lru_cache(maxsize=1 << 16)
 def spelling(node: Any) -> str:
     """A key that sorts the same way in every run."""

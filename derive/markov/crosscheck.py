@@ -19,7 +19,7 @@ from derive.kernel.claims import Claim
 from derive.kernel.evidence import Evidence
 from derive.kernel.printing import text
 from derive.kernel.statements import All, Defined, ForAll, Irreducible, IsInteger, Tends
-from derive.kernel.substitution import unfold
+from derive.kernel.substitution import released, unfold
 from derive.kernel.terms import Expectation, Index, Indicator, Label, Lookup, MaxOver, Over, Quantity, SumOver, exact
 
 _LEVELS = (0, 1, 2, 5, 60)
@@ -64,7 +64,7 @@ def cross_check(
     def test(claim: Claim) -> Evidence | None:
         if isinstance(claim.statement, str):
             return None
-        statement, assumptions = unfold(claim.statement), unfold(All(*claim.assumptions))
+        statement, assumptions = (unfold(released(x)) for x in (claim.statement, All(*claim.assumptions)))
         used = []
         for evaluator in evaluators():
             try:
@@ -85,7 +85,7 @@ def number(term: sp.Expr, at: Sample | Mapping[Any, Any]) -> float:
     """The value of a term in floating point, for a sample or for values of its symbols."""
     values = at if isinstance(at, Sample) else Sample("", {k: float(v) if isinstance(v, sp.Number) else v for k, v in at.items()})
     try:
-        return _Evaluator(values, 0).value(unfold(exact(term)), {})
+        return _Evaluator(values, 0).value(unfold(released(exact(term))), {})
     except _NotNumeric as error:
         raise InputError(f"{error} has no numerical value here") from None
 

@@ -18,6 +18,7 @@ from derive.kernel.printing import text
 from derive.kernel.statements import All, for_all, range_of, relation
 from derive.kernel.substitution import substitute, unfold
 from derive.kernel.terms import Expectation, Index, Indicator, Law, Named, exact, sum_over
+from derive.kernel.trees import nodes_in, symbols_in
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Jump:
 
     def drift(self, f: Any) -> sp.Expr:
         """This jump's term of the generator."""
-        if shadowed := exact(f).free_symbols & set(self._own_variables):
+        if shadowed := symbols_in(exact(f)) & set(self._own_variables):
             raise InputError(f"the test function {f} uses {min(map(str, shadowed))}, which belongs to a jump")
         landing = Expectation(self.after(f), self.sizes) if self.sizes else self.after(f)
         return sum_over(exact(self.rate) * Indicator(self.when) * (landing - f), *self.over)
@@ -125,10 +126,10 @@ class Process:
 def parameters_of(terms: Sequence[sp.Basic], variables: Iterable[sp.Symbol]) -> tuple[sp.Basic, ...]:
     """The symbols and functions in the terms, and a digest that tells this model from another with the same ones."""
     plain = [unfold(term) for term in terms]
-    symbols = set().union(*(term.free_symbols for term in plain)) - set(variables)
-    functions = {(x.func, len(x.args)) for term in plain for x in term.atoms(AppliedUndef)}
+    symbols = set().union(*(symbols_in(term) for term in plain)) - set(variables)
+    functions = {(x.func, len(x.args)) for term in plain for x in nodes_in(term, AppliedUndef)}
     lambdas = [sp.Lambda(xs, function(*xs)) for function, n in functions if (xs := sp.symbols(f"x:{n}", real=True))]
-    structure = [sp.srepr(sorted(term.atoms(sp.Symbol), key=str)) + text(term) for term in plain]
+    structure = [sp.srepr(sorted(nodes_in(term, sp.Symbol), key=str)) + text(term) for term in plain]
     return (*sorted([*symbols, *lambdas], key=str), Str(hashlib.sha256(repr(structure).encode()).hexdigest()[:16]))
 
 

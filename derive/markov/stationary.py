@@ -15,6 +15,7 @@ from derive.kernel.printing import text
 from derive.kernel.statements import Defined, HasMoments, equal, relation
 from derive.kernel.substitution import substitute
 from derive.kernel.terms import Expectation, Index, Indicator, Law, Named, exact
+from derive.kernel.trees import contains, symbols_in
 from derive.markov.chains import MarkovChain
 from derive.markov.process import Process
 from derive.paper import Section
@@ -112,7 +113,7 @@ class Stationary:
         chains = list(chains)
         h = self._test_function(*(chain.i for chain in chains))
         autonomous = section.claim(f"{name}-process", equal(self.process.drift(h), sum(x.drift(h) for x in chains)))
-        if any(chain.rate.free_symbols & (set(self.process.state) - {chain.i}) for chain in chains):
+        if any(symbols_in(chain.rate) & (set(self.process.state) - {chain.i}) for chain in chains):
             raise InputError(f"{name}: the rates of a chain may not depend on the rest of the state")
         at_states = sp.Mul(*(Indicator(relation(self._random[x.i], "=", x.i)) for x in chains))
         return section.cite(
@@ -132,7 +133,7 @@ def isolate(equation: Boolean, unknown: sp.Expr) -> sp.Expr:
     x = sp.Dummy()
     difference = (equation.lhs - equation.rhs).xreplace({unknown: x})
     slope = difference.diff(x)
-    if slope == 0 or slope.has(x):
+    if slope == 0 or contains(slope, x):
         raise InputError(f"{text(equation)} is not linear in {text(unknown)}")
     return -difference.xreplace({x: 0}) / slope
 

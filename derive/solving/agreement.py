@@ -14,11 +14,11 @@ from derive.kernel.points.evaluate import ask
 from derive.kernel.points.sampling import admissible
 from derive.kernel.printing import text
 from derive.kernel.statements import parts
-from derive.kernel.substitution import rewrite, unfold
-from derive.numeric.precision import rational
+from derive.kernel.substitution import rewrite
 from derive.kernel.terms import Expectation
-from derive.kernel.trees import nodes_in
-from derive.solving.closed_forms import Formulas
+from derive.kernel.trees import nodes_in, symbols_in
+from derive.numeric.precision import rational
+from derive.solving.closed_forms import Formulas, in_full
 from derive.solving.numbers import Numbers
 
 _TOLERANCE, _HIGHEST = 1e-12, 9
@@ -31,7 +31,7 @@ class Agreement:
     @cached_property
     def _solved(self) -> tuple[dict[sp.Symbol, sp.Expr], Numbers] | None:
         model = self._formulas.model
-        point = next(admissible([unfold(x) for x in self._formulas.conditions], model.symbols, {}), None)
+        point = next(admissible([in_full(x) for x in self._formulas.conditions], model.symbols, {}), None)
         return None if point is None else (point, Numbers(model.at(point)))
 
     @property
@@ -41,7 +41,7 @@ class Agreement:
 
     def __call__(self, claim: Claim) -> Evidence | None:
         """Only claims that speak of moments and of empty probabilities are checked."""
-        statement = unfold(claim.statement)
+        statement = in_full(claim.statement)
         means, known = nodes_in(statement, Expectation), {self._moment(k): k for k in range(1, _HIGHEST + 1)}
         if not means or not means <= {*known, *self._idle} or not self._solved:
             return None
@@ -50,8 +50,8 @@ class Agreement:
         found = {x: solution.total_moment(known[x]) if x in known else solution.level(0)[self._idle.index(x)] for x in means}
         stand_ins = {x: sp.Dummy() for x in means}
         values = point | {stand_ins[x]: sp.Rational(*map(int, _ratio(value))) for x, value in found.items()}
-        values |= {x: sp.Rational(n + 2, 7) for n, x in enumerate(sorted(statement.free_symbols - set(point), key=str))}
-        if any(x.free_symbols - set(point) for x in claim.assumptions):
+        values |= {x: sp.Rational(n + 2, 7) for n, x in enumerate(sorted(symbols_in(statement) - set(point), key=str))}
+        if any(symbols_in(x) - set(point) for x in claim.assumptions):
             return None
         for part in parts(statement):
             sides = [rewrite(side, lambda x: stand_ins.get(x, x), evaluate=False) for side in part.args]

@@ -6,16 +6,18 @@ import re
 from collections.abc import Sequence
 from math import comb
 from pathlib import Path
+from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from derive.errors import InputError
-from derive.kernel.claims import Claim
+from derive.kernel.claims import Claim, Expansion
 from derive.kernel.premises import Support
-from derive.kernel.statements import chain, equal, relation
+from derive.kernel.statements import equal, relation
 from derive.kernel.substitution import extreme, substitute
-from derive.kernel.terms import Index, Indicator, Lookup, States
+from derive.kernel.terms import Held, Index, Indicator, Lookup, States
+from derive.kernel.trees import nodes_in
 from derive.markov.model import Model
 from derive.markov.process import Jump, Process
 from derive.markov.stationary import Stationary
@@ -25,13 +27,30 @@ from derive.solving.closed_forms import Formulas, Vector, added, why_no_formulas
 from derive.solving.numbers import require_stable
 
 
+class Chains:
+    """The closed forms that the chains alone determine, checked against the equations that define them."""
+
+    def __init__(self, section: Section, m: Formulas) -> None:
+        self.q = m.symbol("q", integer=True, nonnegative=True)
+        self.y = Index(m.symbol("y").name, States("phases", [i + 1 for i in m.phases]))
+        self.random = {self.q: m.symbol("Q").name, self.y: m.symbol("Y").name}
+        moves, ones = added(*m.model.moves), [sp.S.One for _ in m.phases]
+        flows = [[sp.Add(*(m.law[i] * x for (i, j), x in moves.items() if (i, j)[end] == k)) for end in (1, 0)] for k in m.phases]
+        self.balance = section.claim("balance", [equal(*pair) for pair in flows], by=Expansion(), title="The law of the phase")
+        counts = [(m.applied(m.up, ones), m.arrival_rate, m.relative(1, 0)), (m.service, m.service_rate, m.relative(0, 1))]
+        means = [equal(m.mean(ones), 1), *(equal(m.mean(rates), mean) for rates, mean, _ in counts)]
+        self.rates = section.claim("mean-rates", means, by=Expansion())
+        self.positive = section.claim("positive-service", relation(m.service_rate, ">", 0), by=Expansion())
+        equations = [equal(x + rate, mean) for rates, mean, Delta in counts for x, rate in zip(m.drift(Delta), rates, strict=True)]
+        self.relative = section.claim("relative-counts", list(dict.fromkeys(equations)), by=Expansion(), title="Relative arrivals and completions")
+
+
 class Queue:
     """The process of a model, with the lemmas that every result needs and the equation for the mean."""
 
-    def __init__(self, section: Section, formulas: Formulas, tag: str = "") -> None:
+    def __init__(self, section: Section, formulas: Formulas, chains: Chains, tag: str = "") -> None:
         self.section, self.formulas, self._tag, m = section, formulas, tag, formulas
-        self.q = q = m.symbol("q", integer=True, nonnegative=True)
-        self.y = y = Index(m.symbol("y").name, States("phases", [i + 1 for i in m.phases]))
+        self.q, self.y, self.rates = q, y, rates = chains.q, chains.y, chains.rates
         jumps = [
             Jump(rate=rate, to={q: to, y: j + 1}, when=sp.And(relation(y, "=", i + 1), when))
             for moves, to, when in ((m.silent, q, True), (m.up, q + 1, True), (m.down, q - 1, q > 0), (m.down, q, sp.Eq(q, 0)))
@@ -39,25 +58,24 @@ class Queue:
             if to != q or i != j
         ]
         self.process = Process(state=[q, y], jumps=jumps)
-        self.E = E = Stationary(self.process, stable=sp.And(*m.conditions), names={q: m.symbol("Q").name, y: m.symbol("Y").name})
+        self.E = E = Stationary(self.process, stable=sp.And(*m.conditions), names=chains.random)
         self.empty = Indicator(sp.Eq(q, 0))
         self.idle = [E(self.empty * Indicator(relation(y, "=", i + 1))) for i in m.phases]
         self.agreement = Agreement(m, lambda k: E(q**k), self.idle)
 
-        moves = added(*m.model.moves)
-        flows = [[sp.Add(*(m.law[i] * x for (i, j), x in moves.items() if (i, j)[end] == k)) for end in (1, 0)] for k in m.phases]
-        balance = self.claim("balance", [*(equal(*pair) for pair in flows), equal(m.mean([1] * len(flows)), 1)], "The law of the phase")
         E.cite_zero_drift(section, f"zero-drift{tag}")
         self.law = section.cite(
             f"phase-law{tag}",
             [equal(E.P(relation(y, "=", i + 1)), m.law[i]) for i in m.phases],
-            using=[balance],
+            using=[Support(chains.balance)],
             source="the uniqueness of the stationary law of a finite irreducible chain",
         )
         self.h: list[Vector] = [[sp.S.One for _ in m.phases], m.Delta]
         self.slopes: list[sp.Expr] = [-m.slack]
+        net = [x + w for x, w in zip(m.drift(m.Delta), m.reward(self.h[:1])[0], strict=True)]
+        self.equations = [self.claim("poisson", [equal(x, -m.slack) for x in net], using=[chains.relative])]
         proxy = self.claim(
-            "poisson", equal(self.process.drift(q + self.by_phase(m.Delta)), -m.slack), "The relative counts", assume=[q > 0]
+            "constant-drift", equal(self.process.drift(q + self.by_phase(m.Delta)), -m.slack), assume=[q > 0], using=self.equations
         )
         self.moments = section.cite(
             f"finite-moments{tag}",
@@ -66,12 +84,12 @@ class Queue:
             source="Hajek, Hitting-time and occupation-time bounds implied by drift analysis (1982), Theorem 2.3",
         )
         self.unused = self.claim(
-            "unused-service", equal(self.at_empty(m.service), m.slack), using=[self.moments, self.law, E.zero_drift(q)]
+            "unused-service", equal(self.at_empty(m.service), m.slack), using=[self.moments, self.law, rates, E.zero_drift(q)]
         )
         self.mean = self.moment("mean", m.explicit + self.at_empty(m.at_completions) / m.slack)
 
-    def claim(self, name: str, statement: Boolean | list[Boolean], title: str | None = None, **plan: Sequence[object]) -> Claim:
-        return self.section.claim(name + self._tag, statement, title=title, cross_check=self.agreement, **plan)  # type: ignore[arg-type]
+    def claim(self, name: str, statement: Boolean | list[Boolean], title: str | None = None, **plan: Any) -> Claim:
+        return self.section.claim(name + self._tag, statement, title=title, cross_check=self.agreement, **plan)
 
     def by_phase(self, vector: Sequence[sp.Expr]) -> sp.Expr:
         return vector[0] if len(set(vector)) == 1 else Lookup(self.y, self.y.states.elements, vector)
@@ -85,8 +103,8 @@ class Queue:
         f = sp.Add(*(comb(degree, r) * self.by_phase(h) * q ** (degree - r) for r, h in enumerate(self.h)))
         reward, lost = self.formulas.reward(self.h)
         bulk = sp.Add(*(comb(degree, r) * slope * q ** (degree - r) for r, slope in enumerate(self.slopes, 1)))
-        drift = self.claim(f"{name}-drift", equal(self.process.drift(f), bulk + self.by_phase(reward) - self.by_phase(lost) * self.empty))
-        using = [self.moments, self.law, self.unused, E.zero_drift(f), E.of(drift)]
+        drift = self.claim(f"{name}-drift", equal(self.process.drift(f), bulk + self.by_phase(reward) - self.by_phase(lost) * self.empty), using=self.equations)
+        using = [self.moments, self.law, self.rates, self.unused, E.zero_drift(f), E.of(drift)]
         return self.claim(name, equal(E(q ** (degree - 1)), value), using=using)
 
 
@@ -101,13 +119,14 @@ class Derivation:
         self.paper = Paper(re.sub(r"[^\w.-]", "_", Path(model.source).stem), model.title)
         self.results: dict[str, tuple[sp.Expr, Claim]] = {}
         self.relations: dict[str, tuple[sp.Expr, Claim]] = {}
-        self.queue = queue = Queue(self.paper.section("The mean number of jobs", assume=m.conditions), m)
+        self.chains = Chains(self.paper.section("The chain of phases", assume=m.signs), m)
+        self.queue = queue = Queue(self.paper.section("The mean number of jobs", assume=m.conditions), m, self.chains)
         queue.section.notation |= {
             queue.q: "the number of jobs",
             queue.y: "the phase" + ("" if model.is_shared else ", which runs through the service states within each arrival state"),
         }
         E, q = queue.E, queue.q
-        self.results["load"] = m.load, queue.claim("load", equal(1 - queue.at_empty(m.service) / m.service_rate, m.load), using=[queue.unused])
+        self.results["load"] = m.load, queue.claim("load", equal(1 - queue.at_empty(m.service) / m.service_rate, m.load), using=[queue.unused, self.chains.positive])
         explicit = queue.claim("explicit-term", equal(E(q) - queue.at_empty(m.at_completions) / m.slack, m.explicit), using=[queue.mean])
         self.results["explicit_term"] = m.explicit, explicit
         self.relations["mean"] = queue.mean.statement.rhs, queue.mean  # type: ignore[union-attr]
@@ -126,7 +145,7 @@ class Derivation:
 
     def _exact(self, name: str, subject: sp.Expr, value: sp.Expr, using: list[Claim]) -> None:
         value = self.formulas.compact(value)
-        claim = self.queue.claim(f"{name.replace('_', '-')}-exact", equal(subject, value), using=[*using, self.queue.unused])
+        claim = self.queue.claim(f"{name.replace('_', '-')}-exact", equal(subject, value), using=[*using, self.queue.unused], by=Expansion())
         self.results[name] = value, claim
 
     def _bounds(self) -> None:
@@ -144,12 +163,14 @@ class Derivation:
         )
         excess = [v - t * mu for v, mu in zip(m.at_completions, m.service, strict=True)]
         priced = queue.claim("priced", equal(E(q), m.explicit + t + queue.at_empty(excess) / m.slack), using=[queue.mean, queue.unused])
+        served = E(queue.by_phase(m.service) * (1 - queue.empty))
+        throughput = queue.claim("throughput", equal(m.arrival_rate, served), using=[queue.law, queue.rates, queue.unused])
         floor = queue.claim(
             "busy",
             relation(E(q), ">=", m.arrival_rate / fastest),
             assume=[relation(fastest, ">=", mu) for mu in dict.fromkeys(m.service)],
-            steps=[chain(m.arrival_rate, "=", E(queue.by_phase(m.service) * (1 - queue.empty)), "<=", E(fastest * q))],
-            using=[queue.moments, queue.law, queue.unused],
+            steps=[relation(served, "<=", E(fastest * q))],
+            using=[queue.moments, throughput],
         )
         for name, side, sign, best in (("lower", -1, ">=", sp.Max), ("upper", 1, "<=", sp.Min)):
             values = {symbol: side * each for symbol, each in zip(x, excess, strict=True)}
@@ -167,11 +188,13 @@ class Derivation:
         names = {1: "mean", 2: "second_moment"}
         for order in range(2, highest + 1):
             reward = m.reward(queue.h)[0]
-            if not m.is_small:
-                return self._any_coefficients(reward)
+            reward = [m.named(f"w_{order}_{i}", x) for i, x in enumerate(reward, 1)]
             slope = m.named(f"w_bar_{order}", m.mean(reward))
+            h, earlier = m.poisson(f"h_{order}", reward, slope), [x for each in queue.h for y in each for x in sp.Add.make_args(y)]
+            equations = [equal(x + w, slope) for x, w in zip(m.drift(h), reward, strict=True)]
+            queue.equations.append(queue.claim(f"poisson-{order}", equations, by=Expansion(keep=[*earlier, *(-x for x in earlier)])))
             queue.slopes.append(slope)
-            queue.h.append(m.poisson(f"h_{order}", reward, slope))
+            queue.h.append(h)
             reward, lost = m.reward(queue.h)
             below = [queue.E(queue.q**k) for k in range(order - 1, 0, -1)]
             known = m.mean(reward) + sp.Add(*(comb(order + 1, r) * w * x for r, (w, x) in enumerate(zip(queue.slopes[1:], below, strict=True), 2)))
@@ -181,18 +204,6 @@ class Derivation:
             if all(lower) and (t := m.per_completion(lost)) is not None:
                 closed = known.xreplace({x: found[0] for x, found in zip(below, lower, strict=True) if found})
                 self._exact(name, queue.E(queue.q**order), (closed / m.slack - t) / (order + 1), [claim, *(x[1] for x in lower if x)])
-        return None
-
-    def _any_coefficients(self, reward: Vector) -> None:
-        """For a large model the cubic's last coefficients stay symbols: any solution of their Poisson equation serves."""
-        m, queue = self.formulas, self.queue
-        h = [m.symbol(f"h_2_{i + 1}") for i in m.phases]
-        change = [sp.Add(*(x * (h[j] - h[i]) for (i, j), x in added(*m.model.moves).items() if i == k)) for k in m.phases]
-        slope = queue.by_phase([w + x for w, x in zip(reward, change, strict=True)])
-        queue.slopes.append(slope)
-        queue.h.append(h)
-        reward, lost = m.reward(queue.h)
-        queue.moment("second-moment", (m.mean(reward) + 3 * queue.E(slope * queue.q) - queue.at_empty(lost)) / (3 * m.slack))
 
     def _tail(self) -> None:
         """Q is the highest point of the net input in reversed time, for which z**x times a ratio is a martingale."""
@@ -225,21 +236,18 @@ class Derivation:
         )
 
     def _heavy_traffic(self) -> None:
-        model = self.formulas.model
-        c = self.formulas.symbol("c", positive=True)
-        m = Formulas(model.scaled(c), "_c")
-        section = self.paper.section("Heavy traffic", assume=m.conditions, notation={c: SCALING[model.arrivals.is_modulated]})
-        queue = Queue(section, m, "-scaled")
         base = self.formulas
-        a = base.relative_arrivals if not model.arrivals.is_modulated else [x / base.load for x in base.relative_arrivals]
-        Delta = [a[i] - base.relative_completions[k] for i, k in map(model.states, base.phases)]
-        variability = base.mean(base.applied(base.up, Delta)) / base.load - base.mean(base.applied(base.down, Delta))
-        limit = base.compact(1 + variability / base.service_rate)
-        section = self.paper.section("The heavy-traffic limit", assume=[*base.conditions, relation(base.arrival_rate, ">", 0)])
+        m = base.scaled(c := base.symbol("c", positive=True))
+        section = self.paper.section("Heavy traffic", assume=m.conditions, notation={c: SCALING[base.model.arrivals.is_modulated]})
+        queue = Queue(section, m, self.chains, "-scaled")
+        up, down = (base.mean(base.applied(x, [substitute(y, {c: 1 / base.load}) for y in m.Delta])) for x in (base.up, base.down))
+        limit = 1 + (up / base.load - down) / base.service_rate
+        limit = limit if nodes_in(limit, Held) else base.compact(limit)
+        section = self.paper.section("The heavy-traffic limit", assume=[*base.signs, relation(base.arrival_rate, ">", 0)])
         claim = section.claim(
             "heavy-traffic-limit",
             equal(substitute((m.arrival_rate + m.variability) / m.service_rate, {c: 1 / base.load}), limit),
-            using=[Support(queue.mean)],
+            using=[self.chains.positive, Support(queue.mean)],
             note="By the mean of the scaled queue, (1 - load)*E[Q] is the left side at c, plus a term of order 1 - load. "
             "The left side is continuous in c, and is taken here at load 1.",
         )

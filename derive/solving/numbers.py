@@ -14,7 +14,7 @@ from derive.errors import InputError
 from derive.kernel.points.evaluate import ask
 from derive.kernel.printing import text
 from derive.kernel.real.context import Context
-from derive.kernel.substitution import unfold
+from derive.kernel.substitution import released, unfold
 from derive.markov.model import Model
 from derive.numeric import fast, qbd
 
@@ -82,9 +82,9 @@ def drift_method(silent: Any, up: Any, down: Any) -> dict[str, Any]:
 
 
 def require_stable(formulas: Formulas) -> None:
-    others = Context(map(unfold, formulas.conditions[:-1]))
-    if others.refutes(unfold(formulas.stable)):
-        raise unstable(formulas.model, text(formulas.load), others.sign(unfold(formulas.slack)) == 0)
+    others = Context(map(unfold, formulas.signs))
+    if others.refutes(unfold(released(formulas.stable))):
+        raise unstable(formulas.model, text(formulas.compact(formulas.load)), others.sign(unfold(released(formulas.slack))) == 0)
 
 
 def unstable(model: Model, load: str, is_critical: bool) -> InputError:

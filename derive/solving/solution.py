@@ -9,22 +9,21 @@ from fractions import Fraction
 from typing import Any
 
 import sympy as sp
+from flint import arb
 
 from derive.errors import InputError, nearest
 from derive.kernel.evidence import Stuck
 from derive.kernel.points.evaluate import Undefined, ask
-from flint import arb
-from derive.kernel.substitution import unfold
 from derive.kernel.printing import text
-from derive.kernel.terms import exact
+from derive.kernel.terms import Held, Named, exact
 from derive.markov.model import Model
 from derive.notation import abbreviations
 from derive.read.formula import parse_term
 from derive.read.model import read_model
 from derive.runner import check_claims
-from derive.solving.closed_forms import why_no_formulas
+from derive.solving.closed_forms import in_full, why_no_formulas
 from derive.solving.derivation import SCALING, Derivation
-from derive.solving.numbers import Numbers, as_float, as_rational
+from derive.solving.numbers import Numbers, as_rational
 
 MOST_MOMENTS = 8
 
@@ -119,6 +118,7 @@ def _with_formulas(answers: dict[str, Answer], derived: Derivation, values: Mapp
     if results[queue.mean.id].holds:
         for name, vector in (("relative_arrivals", m.relative_arrivals), ("relative_completions", m.relative_completions)):
             closed |= {f"{name}_{i}": x for i, x in enumerate(vector, 1) if len(vector) > 1}
+    closed = {name: x.body if isinstance(x, Named | Held) else x for name, x in closed.items()}
     open_ = {name: x.xreplace(unknowns) for name, (x, claim) in derived.relations.items() if results[claim.id].holds and name not in closed}
     for name in (*closed, *open_):
         value = answers.get(name, Answer()).value
@@ -134,6 +134,6 @@ def _with_formulas(answers: dict[str, Answer], derived: Derivation, values: Mapp
 
 def _value(term: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> float | None:
     try:
-        return ask(lambda at: float(arb(at.value(unfold(term)))), values, (400,))
+        return ask(lambda at: float(arb(at.value(in_full(term)))), values, (400,))
     except (Stuck, Undefined):
         return None

@@ -24,6 +24,7 @@ from derive.kernel.real.normal_form import is_zero
 from derive.kernel.statements import All, ForAll, Irreducible, IsInteger
 from derive.kernel.substitution import unfold
 from derive.kernel.terms import Index, Indicator, Named, Over, Quantity
+from derive.kernel.trees import symbols_in
 
 _WIDTH = 72
 _CALLS = {x: f"_{x.__name__}" for x in (sp.exp, sp.log, sp.erf, sp.erfc, sp.floor, sp.ceiling, sp.factorial, sp.binomial, sp.gamma)}
@@ -51,7 +52,7 @@ def indices_of(entry: sp.Expr) -> list[Index]:
 def _is_whole(term: sp.Expr) -> bool:
     """Whether its code may be a plain int, which Python would divide inexactly."""
     plain = written_out(unfold(term))
-    return bool(plain.is_number and plain.doit().is_Integer)
+    return bool(not symbols_in(plain) and plain.is_number and plain.doit().is_Integer)
 
 
 class Body:
@@ -94,7 +95,7 @@ class Body:
             self.lines += ["_require(", f"    {truth},", *(f"    {literal(x)}" for x in pieces), ")"]
 
     def result(self, value: sp.Expr) -> str:
-        indices = sorted((x for x in value.free_symbols if isinstance(x, Index)), key=str)
+        indices = sorted((x for x in symbols_in(value) if isinstance(x, Index)), key=str)
         found = self.code(stable_form(written_out(value), self._domain))
         return f"_table({found}, {', '.join(map(self.code, indices))})" if indices else found
 

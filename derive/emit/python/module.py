@@ -22,7 +22,7 @@ from derive.kernel.indexed.sums import written_out
 from derive.kernel.printing import text
 from derive.kernel.real.context import Context
 from derive.kernel.results import Result
-from derive.kernel.substitution import unfold
+from derive.kernel.substitution import released, unfold
 from derive.notation import abbreviations
 from derive.paper import Paper
 
@@ -72,7 +72,7 @@ def _function(formula: Formula, results: Mapping[str, Result]) -> dict[str, Any]
     arguments = dict(zip(identifiers(formula.arguments).values(), formula.arguments.values(), strict=True))
     facts = [written_out(unfold(x)) for x in grounds.domain]
     body = Body(arguments, formula.where, Context(filter(is_ordinary, facts)))
-    values = formula.value.args if isinstance(formula.value, sp.Tuple) else [formula.value]
+    values = [released(x) for x in (formula.value if isinstance(formula.value, sp.Tuple) else [formula.value])]
     try:
         for node in (*grounds.domain, *values):
             body.count_uses(written_out(node))

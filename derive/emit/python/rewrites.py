@@ -16,6 +16,7 @@ from derive.kernel.real.equations import follows
 from derive.kernel.real.normal_form import as_term
 from derive.kernel.substitution import rebuild, unfold
 from derive.kernel.terms import Named
+from derive.kernel.trees import nodes_in
 
 _LARGEST = 150
 
@@ -23,8 +24,7 @@ _LARGEST = 150
 def stable_form(term: sp.Expr, domain: Context) -> sp.Expr:
     """The term with conjugates for differences of roots, and in factors if that is cheaper. Names are kept."""
     term = _conjugated(term, domain)
-    plain = written_out(unfold(term))
-    if term.has(Named) and any(not x.arguments for x in term.atoms(Named)) or not is_ordinary(plain):
+    if any(not x.arguments for x in nodes_in(term, Named)) or not is_ordinary(plain := written_out(unfold(term))):
         return term
     if sp.count_ops(plain) <= _LARGEST and plain.is_rational_function():
         with suppress(Stuck):

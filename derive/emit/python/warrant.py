@@ -19,9 +19,9 @@ from derive.kernel.premises import Lemma
 from derive.kernel.printing import text
 from derive.kernel.results import Result
 from derive.kernel.statements import All, Defined, HasMoments, Tends, negation, parts, range_of, relation
-from derive.kernel.substitution import unfold
+from derive.kernel.substitution import released, unfold
 from derive.kernel.terms import Index, Quantity
-from derive.kernel.trees import nodes_in
+from derive.kernel.trees import nodes_in, symbols_in
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,10 @@ class Warrant:
 
 def subjects(node: sp.Basic) -> set[object]:
     """The symbols, functions and quantities that a term needs values for."""
-    plain = unfold(node)
+    plain = unfold(released(node))
     quantities = nodes_in(plain, Quantity)
     outside = plain.xreplace({x: sp.Dummy(real=True) for x in quantities}) if quantities else plain
-    symbols = {x for x in outside.free_symbols if not isinstance(x, Index | sp.Dummy)}
+    symbols = {x for x in symbols_in(outside) if not isinstance(x, Index | sp.Dummy)}
     return {*symbols, *(x.func for x in nodes_in(outside, AppliedUndef)), *(x.name for x in quantities)}
 
 
@@ -57,7 +57,7 @@ def warrant(formula: Formula, results: Mapping[str, Result]) -> Warrant:
     if of_model and not _follows(All(*of_model), assumed, lemmas):
         raise InputError(f"{formula.name}: the definitions in `where` were not shown from the lemmas")
     chosen = {x for each in formula.where for x in each.unknowns if x.is_Symbol}
-    solved = [x for x in assumed if isinstance(x, sp.Eq) and x.free_symbols & chosen]
+    solved = [x for x in assumed if isinstance(x, sp.Eq) and symbols_in(x) & chosen]
     for equation in solved:
         if not _follows(equation, [*(x for x in assumed if x not in solved), *equations], formula.using):
             raise InputError(f"{formula.name}: {text(equation)} does not follow from the definitions in `where`")
@@ -71,7 +71,7 @@ def warrant(formula: Formula, results: Mapping[str, Result]) -> Warrant:
         if missing := subjects(node) - available:
             raise InputError(f"{formula.name}: {text(node)} needs {min(map(str, missing))}, which is not an argument")
     errata = [results[claim.id] for claim in formula.sources if claim.erratum]
-    return Warrant([results[claim.id] for claim in claims], errata, list(dict.fromkeys([*declared, *checkable])))
+    return Warrant([results[claim.id] for claim in claims], errata, list(dict.fromkeys([*declared, *map(released, checkable)])))
 
 
 def _declared(entry: sp.Expr) -> list[Boolean]:

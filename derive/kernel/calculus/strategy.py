@@ -37,13 +37,14 @@ from derive.kernel.real.formulas import SIGNS
 from derive.kernel.real.normal_form import normal
 from derive.kernel.statements import All, Defined, ForAll, range_of, relation
 from derive.kernel.substitution import rebuild, substitute
+from derive.kernel.trees import contains, nodes_in, symbols_in
 
 _NAMES = {sp.Limit: "asymptotic expansion", sp.Sum: "summation", sp.Integral: "integration"}
 
 
 def by_calculus(statement: Boolean, context: Context, *, induction: bool) -> str:
     """How the statement, whose terms are defined, was shown. Raises Stuck with what was tried."""
-    if statement.has(*ANALYTIC):
+    if contains(statement, *ANALYTIC):
         methods = [_by_closed_forms, _by_enclosures]
     else:
         methods = [_by_enclosures, _by_remainders, _by_monotonicity, _by_solver, _by_branches]
@@ -54,7 +55,7 @@ def by_calculus(statement: Boolean, context: Context, *, induction: bool) -> str
                 return found
         except Stuck as stuck:
             reasons.append(str(stuck))
-    tried = "closed forms" if statement.has(*ANALYTIC) else "signs, z3, monotonicity"
+    tried = "closed forms" if contains(statement, *ANALYTIC) else "signs, z3, monotonicity"
     raise Stuck(reasons[0] if reasons else f"could not show {text(statement)} by algebra, {tried} or induction")
 
 
@@ -64,18 +65,18 @@ def _by_solver(statement: Boolean, context: Context) -> str | None:
 
 def _by_enclosures(statement: Boolean, context: Context) -> str | None:
     with suppress(Stuck, Undefined):
-        if not statement.free_symbols and truth(statement, {}):
+        if not symbols_in(statement) and truth(statement, {}):
             return "enclosures (Arb)"
     return None
 
 
 def _by_remainders(statement: Boolean, context: Context) -> str | None:
     """Write each symbol under a floor as a multiple of the period plus a remainder, which leaves a bounded question."""
-    steps = [x.args[0] for x in statement.atoms(sp.floor, sp.ceiling)]
-    steps += [x.exp / 2 for x in statement.atoms(sp.Pow) if x.base == -1]
+    steps = [x.args[0] for x in nodes_in(statement, sp.floor, sp.ceiling)]
+    steps += [x.exp / 2 for x in nodes_in(statement, sp.Pow) if x.base == -1]
     period = sp.ilcm(1, 1, *(y.q for x in steps for y in sp.expand(x).atoms(sp.Rational)))
     values, facts = {}, []
-    for x in sorted(statement.free_symbols & {y for step in steps for y in step.free_symbols}, key=str):
+    for x in sorted(symbols_in(statement) & {y for step in steps for y in symbols_in(step)}, key=str):
         rest = sp.Dummy("r", integer=True) if is_integer(x, context) else sp.Dummy("r", real=True)
         values[x] = period * sp.Dummy("m", integer=True) + rest
         facts += [relation(rest, ">=", 0), relation(rest, "<", period), *range_of(x, values[x])]
@@ -94,15 +95,15 @@ def _by_remainders(statement: Boolean, context: Context) -> str | None:
 
 def _by_branches(statement: Boolean, context: Context) -> str | None:
     """Split where a binomial coefficient leaves Pascal's triangle, or where a term under a function has a kink."""
-    binomials, kinks = (sorted(statement.atoms(*kinds), key=str) for kinds in ([sp.binomial], BRANCHING))
-    if not binomials and not (kinks and statement.has(sp.exp, sp.log, sp.erf, sp.erfc, sp.Pow)):
+    binomials, kinks = (sorted(nodes_in(statement, *kinds), key=str) for kinds in ([sp.binomial], BRANCHING))
+    if not binomials and not (kinks and contains(statement, sp.exp, sp.log, sp.erf, sp.erfc, sp.Pow)):
         return None
 
     def work(case: Boolean, there: Context) -> sp.Expr:
-        for top, count in (x.args for x in sorted(case.atoms(sp.binomial), key=str)):
+        for top, count in (x.args for x in sorted(nodes_in(case, sp.binomial), key=str)):
             if at_least(count, 0, there) and is_integer(top, there):
                 at_least(top - count, 0, there)
-        for kink in sorted(case.atoms(*BRANCHING), key=lambda x: (sp.count_ops(x), str(x))):
+        for kink in sorted(nodes_in(case, *BRANCHING), key=lambda x: (sp.count_ops(x), str(x))):
             if is_defined(condition := fork(kink)[0], there):
                 decide(condition, there)
         case = settled_in(case, there)
@@ -117,7 +118,7 @@ def _by_branches(statement: Boolean, context: Context) -> str | None:
 
 
 def _by_monotonicity(statement: Boolean, context: Context) -> str | None:
-    if not statement.is_Relational or statement.has(*INFINITIES) or statement.rel_op == "==":
+    if not statement.is_Relational or contains(statement, *INFINITIES) or statement.rel_op == "==":
         return None
     signs = SIGNS[statement.rel_op]
     for side in sorted(signs - {0}):
@@ -127,7 +128,7 @@ def _by_monotonicity(statement: Boolean, context: Context) -> str | None:
 
 
 def _by_closed_forms(statement: Boolean, context: Context) -> str:
-    methods = [name for kind, name in _NAMES.items() if statement.has(kind)]
+    methods = [name for kind, name in _NAMES.items() if contains(statement, kind)]
 
     def work(case: Boolean, there: Context) -> sp.Expr:
         if case.is_Relational and any(side in INFINITIES for side in case.args):
@@ -137,7 +138,7 @@ def _by_closed_forms(statement: Boolean, context: Context) -> str:
             return sp.S.One
         left_open: list[Stuck] = []
         closed = _closed(case, there, left_open)
-        if not closed.has(*ANALYTIC):
+        if not contains(closed, *ANALYTIC):
             methods.append(establish(closed, there, induction=False).method)
         elif not there.proves(closed) and not _termwise(closed, there):
             raise left_open[0] if left_open else Stuck(f"could not show {text(closed)}")
@@ -169,29 +170,29 @@ def _closed(node: sp.Basic, context: Context, left_open: list[Stuck]) -> sp.Basi
             left_open.append(stuck)
             return node
         return node if value in INFINITIES else value
-    if not node.has(*ANALYTIC) or isinstance(node, ForAll | Defined | sp.Subs):
+    if not contains(node, *ANALYTIC) or isinstance(node, ForAll | Defined | sp.Subs):
         return node
     return rebuild(node, [_closed(x, context, left_open) for x in node.args])
 
 
 def _termwise(statement: Boolean, context: Context) -> bool:
     """Merge the sums or the integrals into one, which may have a closed form, or a body of one sign."""
-    if not statement.is_Relational or statement.has(sp.Piecewise):
+    if not statement.is_Relational or contains(statement, sp.Piecewise):
         return False
     for span, rest in merged(statement.lhs - statement.rhs, context):
         if not span.is_discrete and direction(span, context) <= 0:
             continue
         inside, sign = span.inside(context), statement.rel_op
         if holds(span.body, "==", sp.S.Zero, inside):
-            if not rest.has(*ANALYTIC) and shown(relation(rest, sign, 0), context):
+            if not contains(rest, *ANALYTIC) and shown(relation(rest, sign, 0), context):
                 return True
             continue
-        if sign not in ("==", "!=") and not rest.has(*ANALYTIC) and not span.body.has(*ANALYTIC):
+        if sign not in ("==", "!=") and not contains(rest, *ANALYTIC) and not contains(span.body, *ANALYTIC):
             weak = sign[0] + "="
             for of_body, of_rest in ((weak, sign), (sign, weak))[: 1 + _is_inhabited(span, context)]:
                 if shown(relation(rest, of_rest, 0), context) and shown(relation(span.body, of_body, 0), inside):
                     return True
-        if len(statement.atoms(sp.Sum, sp.Integral)) > 1:
+        if len(nodes_in(statement, sp.Sum, sp.Integral)) > 1:
             with suppress(Stuck):
                 value = (closed_sum if span.is_discrete else closed_integral)(span, context)
                 if value not in INFINITIES and shown(relation(value + rest, sign, 0), context):
@@ -207,15 +208,15 @@ def _by_induction(statement: Boolean, context: Context) -> str | None:
     """On an integer that counts terms or factors. Of the facts about it, only its lower bound is kept."""
     if not statement.is_Relational or any(side in INFINITIES for side in statement.args):
         return None
-    counts = [end for x in statement.atoms(sp.Sum) for span in x.limits for end in span[1:]]
-    counts += [x.args[-1] for x in statement.atoms(sp.Pow, sp.factorial)] + list(statement.atoms(sp.binomial))
-    for n in sorted(statement.free_symbols & {y for x in counts for y in x.free_symbols}, key=str):
+    counts = [end for x in nodes_in(statement, sp.Sum) for span in x.limits for end in span[1:]]
+    counts += [x.args[-1] for x in nodes_in(statement, sp.Pow, sp.factorial)] + list(nodes_in(statement, sp.binomial))
+    for n in sorted(symbols_in(statement) & {y for x in counts for y in symbols_in(x)}, key=str):
         start = monotone.bounds(n, context)[0] if is_integer(n, context) else sp.oo
         if start in INFINITIES:
             continue
         start = sp.ceiling(start)
         start += holds(n, "!=", start, context)
-        others = Context(fact for fact in context.facts if n not in fact.free_symbols)
+        others = Context(fact for fact in context.facts if n not in symbols_in(fact))
         count = sp.Dummy(n.name, integer=True)
         goal, onward = substitute(statement, {n: count}), others.assume(relation(count, ">=", start))
         if not shown(All(*(substitute(x, {n: count}) for x in conditions(statement))), onward):
@@ -230,12 +231,12 @@ def _by_induction(statement: Boolean, context: Context) -> str | None:
 
 def _carries_over(goal: Boolean, n: sp.Symbol, context: Context) -> bool:
     following = substitute(goal, {n: n + 1})
-    if not goal.has(sp.Sum):
+    if not contains(goal, sp.Sum):
         return shown(following, context.assume(goal))
     # The sides move in step: by the same amount, or (a certificate of Wilf and Zeilberger) by the same factor.
-    closed = [side for side in goal.args if not side.has(sp.Sum)]
+    closed = [side for side in goal.args if not contains(side, sp.Sum)]
     ratios = [substitute(side, {n: n + 1}) / side for side in closed if holds(side, "!=", sp.S.Zero, context)]
-    for ratio in (sp.S.One, *ratios)[:: -1 if goal.has(sp.binomial) else 1] if goal.rel_op != "!=" else ():
+    for ratio in (sp.S.One, *ratios)[:: -1 if contains(goal, sp.binomial) else 1] if goal.rel_op != "!=" else ():
         if is_defined(ratio, context) and (goal.rel_op == "==" or holds(ratio, ">", sp.S.Zero, context)):
             change = following.lhs - following.rhs - sp.factor(normal(ratio, context)) * (goal.lhs - goal.rhs)
             step = relation(change, "==" if goal.rel_op == "==" else goal.rel_op[0] + "=", 0)

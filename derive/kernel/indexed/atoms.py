@@ -47,6 +47,7 @@ class Atoms:
         self.varying = sorted(frozenset().union(*map(_varying, statements)), key=spelling)
         self._rebuild = rebuild if evaluate else rebuild_as_is
         self._stand_ins: dict[sp.Basic, sp.Basic] = {}
+        self._done: dict[sp.Basic, sp.Basic] = {}
         self._meanings: dict[Any, sp.Basic] = {}
 
     @property
@@ -60,7 +61,9 @@ class Atoms:
             if node not in self._stand_ins:
                 self._stand_ins[node] = self._stand_in(node)
             return self._stand_ins[node]
-        return self._rebuild(node, [self.hide(x) for x in node.args])
+        if node not in self._done:
+            self._done[node] = self._rebuild(node, [self.hide(x) for x in node.args])
+        return self._done[node]
 
     def _stand_in(self, term: sp.Basic) -> sp.Basic:
         name = f"#{len(self._stand_ins):03}"  # no parsed or declared name starts this way

@@ -25,7 +25,7 @@ from derive.kernel.real.establish import establish
 from derive.kernel.real.normal_form import as_term
 from derive.kernel.statements import ForAll, negation, parts, relation
 from derive.kernel.substitution import bound_by, fresh, substitute
-from derive.kernel.terms import Expectation, Index, Indicator, MaxOver, MinOver, Over, SumOver, sum_over
+from derive.kernel.terms import Expectation, Held, Index, Indicator, MaxOver, MinOver, Over, SumOver, sum_over
 from derive.kernel.trees import nodes_in, spelling, symbols_in
 
 if TYPE_CHECKING:
@@ -41,6 +41,8 @@ _context = lru_cache(maxsize=256)(Context)
 def decide(goal: Boolean, scope: Scope, quick: bool) -> Step:
     if sp.false in scope.facts:
         return Step(goal, "this case cannot occur")
+    if isinstance(goal, sp.Eq) and (level := _boundary(goal, scope)) is not None:
+        return _by_cases(goal, level, [relation(level, ">", 0), {level: sp.S.Zero}], scope, quick)
     if is_ordinary(goal) and all(map(is_ordinary, scope.facts)):
         return _real(goal, scope.facts, quick)
     for index in _free_indices([goal]):
@@ -79,6 +81,13 @@ def value_in(term: sp.Expr, scope: Scope) -> str | None:
 
 def _free_indices(statements: Iterable[sp.Basic]) -> list[Index]:
     return sorted({x for each in statements for x in symbols_in(each) if isinstance(x, Index)}, key=spelling)
+
+
+def _boundary(goal: Boolean, scope: Scope) -> sp.Symbol | None:
+    """A level that may be 0, and on which a term of the goal branches. Algebra is quicker on each side than z3 on both."""
+    levels = {x for branch in nodes_in(goal, Indicator, sp.Max) for x in symbols_in(branch)} & symbols_in(goal)
+    levels = {x for x in levels if x.is_integer and x.is_nonnegative and not x.is_positive}
+    return min((x for x in levels if relation(x, ">", 0) not in scope.facts), key=spelling, default=None)
 
 
 def _open_question(goal: Boolean, scope: Scope) -> Boolean | None:
@@ -137,11 +146,14 @@ def _termwise(goal: Boolean, scope: Scope) -> Step | None:
             bodies.append(substitute(side.body, {side.index: renamed[model.index]}))
         elif isinstance(model, Expectation) and isinstance(side, Expectation) and side.law == model.law:
             bodies.append(substitute(side.body, renamed))
-        elif side == 0 or isinstance(model, Expectation):
+        elif side == 0 or (isinstance(model, Expectation) and not nodes_in(side, Held)):
             bodies.append(side)
         else:
             return None
-    return Step(goal, "term by term") if scope.holds(relation(bodies[0], goal.rel_op, bodies[1])) else None
+    if isinstance(model, Expectation) and any(nodes_in(x, Expectation) for x in bodies):
+        return None
+    known = scope if isinstance(model, SumOver) or any(nodes_in(x, SumOver) for x in bodies) else scope.pointwise
+    return Step(goal, "term by term") if known.holds(relation(bodies[0], goal.rel_op, bodies[1])) else None
 
 
 def _from_hypotheses(goal: Boolean, scope: Scope, quick: bool) -> Step:

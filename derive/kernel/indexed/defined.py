@@ -22,8 +22,8 @@ from derive.kernel.statements import (
     for_all,
     relation,
 )
-from derive.kernel.substitution import unfold
-from derive.kernel.terms import Expectation, Index, Indicator, Lookup, MaxOver, MinOver, Over, Quantity, SumOver
+from derive.kernel.substitution import released, unfold
+from derive.kernel.terms import Expectation, Held, Index, Indicator, Lookup, MaxOver, MinOver, Over, Quantity, SumOver
 from derive.kernel.trees import nodes_in, spelling, symbols_in
 
 
@@ -80,6 +80,8 @@ def _of_term(term: sp.Basic) -> list[Boolean]:
         listed = isinstance(key, Index) and key.states.elements and set(key.states.elements) <= set(keys)
         found = [] if listed else [*term_conditions(key), sp.Or(*(relation(key, "=", each) for each in keys))]
         return found + [condition for value in values for condition in term_conditions(value)]
+    if isinstance(term, Held):
+        return list(term_conditions(released(term)))
     if isinstance(term, Quantity):
         return [condition for argument in term.arguments for condition in term_conditions(argument)]
     return []

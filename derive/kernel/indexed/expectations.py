@@ -105,6 +105,8 @@ def _linear(body: sp.Expr, marker: sp.Expr, law: Law, levels: Sequence[sp.Symbol
 def _is_integrable(product: sp.Expr, marker: sp.Expr, law: Law, levels: Sequence[sp.Symbol], known: Knowledge) -> bool:
     """A bounded term times nothing, a polynomial of a law with all moments, or a term whose mean is given as finite."""
     factors = [x for x in sp.Mul.make_args(product) if x != 1 and not isinstance(x, Indicator)]
+    if not factors or (_is_monomial(factors, levels) and HasMoments(law) in known.facts):
+        return True
     given = [
         fact.args[0].body
         for fact in known.facts

@@ -18,7 +18,7 @@ from derive.kernel.indexed.atoms import Atoms, is_ordinary
 from derive.kernel.real.normal_form import normal
 from derive.kernel.statements import All, ForAll, relation
 from derive.kernel.substitution import extreme, fresh, rebuild, substitute
-from derive.kernel.terms import Expectation, Index, Indicator, Law, MaxOver, MinOver, Over, SumOver, sum_over
+from derive.kernel.terms import Expectation, Held, Index, Indicator, Law, MaxOver, MinOver, Over, SumOver, sum_over
 from derive.kernel.trees import nodes_in, symbols_in
 
 Oracle = Callable[[Boolean], bool]
@@ -30,7 +30,7 @@ _MOST_NAMINGS = 720
 @lru_cache(maxsize=1 << 16)
 def written_out(node: sp.Basic) -> sp.Basic:
     """Write out every sum, extreme and quantifier over a listed state space."""
-    if is_ordinary(node) or isinstance(node, Law):
+    if is_ordinary(node) or isinstance(node, Law | Held):
         return node
     if isinstance(node, Over | ForAll):
         index, body = node.args[::-1] if isinstance(node, Over) else node.args
@@ -45,7 +45,7 @@ def written_out(node: sp.Basic) -> sp.Basic:
 @lru_cache(maxsize=1 << 16)
 def reduced(node: sp.Basic) -> sp.Basic:
     """The normal form of every sum in a term or statement. Expectations are left as they are."""
-    if is_ordinary(node) or isinstance(node, Law | Expectation):
+    if is_ordinary(node) or isinstance(node, Law | Expectation | Held):
         return node
     node = rebuild(node, [reduced(x) for x in node.args])
     if isinstance(node, SumOver):

@@ -20,6 +20,7 @@ from derive.kernel.real.defined import conditions
 from derive.kernel.real.derivatives import carried_out, derivative
 from derive.kernel.statements import All, relation
 from derive.kernel.substitution import substitute
+from derive.kernel.trees import contains, symbols_in
 
 
 def value_of(node: sp.Expr, point: Point) -> Number:
@@ -29,7 +30,7 @@ def value_of(node: sp.Expr, point: Point) -> Number:
     if isinstance(node, sp.Derivative):
         return _derivative(node, point)
     closed = point.exactly(node)
-    if isinstance(closed, sp.Integral) and not closed.has(*INFINITIES) and ctx.prec < 1000:
+    if isinstance(closed, sp.Integral) and not contains(closed, *INFINITIES) and ctx.prec < 1000:
         with suppress(Stuck):
             x, *ends = closed.limits[-1]
             if all(_complex(closed.function, x, acb(point.value(end)), True).is_finite() for end in ends):
@@ -55,7 +56,7 @@ def extended_value(node: sp.Expr) -> sp.Expr | None:
 
 
 def _derivative(node: sp.Derivative, point: Point) -> Number:
-    if node.has(sp.Sum, sp.Integral, sp.Limit):
+    if contains(node, sp.Sum, sp.Integral, sp.Limit):
         return point.value(evaluate(node, EMPTY.assume(*_around(node, point))))
     point.value(node.expr)
     if all(map(point.truth, conditions(node))):
@@ -63,7 +64,7 @@ def _derivative(node: sp.Derivative, point: Point) -> Number:
     if len(node.variables) > 1:
         raise Stuck(f"{text(node)} may lie at a kink")
     (x,), step = node.variables, sp.Dummy("h", real=True)
-    here = {y: point.exactly(y) for y in node.free_symbols}
+    here = {y: point.exactly(y) for y in symbols_in(node)}
     chord = (substitute(node.expr, {**here, x: here[x] + step}) - substitute(node.expr, here)) / step
     slopes = []
     for side in "-+":
@@ -79,7 +80,7 @@ def _derivative(node: sp.Derivative, point: Point) -> Number:
 
 def _around(node: sp.Derivative, point: Point) -> list[sp.Basic]:
     facts = []
-    for x in node.free_symbols:
+    for x in symbols_in(node):
         place, width = point.exactly(x), sp.Rational(1, 10**6)
         near = [relation(x, ">", place - width), relation(x, "<", place + width)]
         facts += near if x in node.variables else [relation(x, "=", place)]
@@ -141,7 +142,7 @@ def _tail(span: Range, low: sp.Expr) -> tuple[sp.Expr, arb]:
 
 def _complex(term: sp.Expr, x: sp.Symbol, z: acb, analytic: bool) -> acb:
     """The integrand off the real line. With `analytic`, Arb wants a non-finite ball wherever it is not analytic."""
-    if x not in term.free_symbols:
+    if x not in symbols_in(term):
         return acb(Point({}).value(term))
     if term == x:
         return z

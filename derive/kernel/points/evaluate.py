@@ -23,6 +23,7 @@ from derive.kernel.real.normal_form import branches
 from derive.kernel.statements import All, Defined, IsInteger, relation
 from derive.kernel.substitution import substitute
 from derive.kernel.terms import Indicator
+from derive.kernel.trees import nodes_in, symbols_in
 
 T = TypeVar("T")
 Number = fmpq | arb
@@ -109,9 +110,9 @@ class Point:
 
     def exactly(self, term: sp.Expr) -> sp.Expr:
         """The term with the values put in."""
-        if any(isinstance(self.values.get(x), arb) for x in term.free_symbols):
+        if any(isinstance(self.values.get(x), arb) for x in symbols_in(term)):
             raise Unclear
-        return substitute(term, {x: self.values[x] for x in term.free_symbols})
+        return substitute(term, {x: self.values[x] for x in symbols_in(term)})
 
     def _infinity(self, side: sp.Expr) -> int:
         """1 or -1 for an infinite side, and 0 for a finite one."""
@@ -233,6 +234,6 @@ class Point:
         from derive.kernel.calculus.evaluate import with_closed_forms
 
         gap = self.exactly(sp.Add(left, sp.Mul(-1, right, evaluate=False), evaluate=False))
-        roots = {root: sp.Dummy(real=True) for root in gap.atoms(sp.CRootOf)}
+        roots = {root: sp.Dummy(real=True) for root in nodes_in(gap, sp.CRootOf)}
         context = Context(relation(root.poly.as_expr(x), "=", 0) for root, x in roots.items())
         return follows(with_closed_forms(gap.xreplace(roots), context), context)

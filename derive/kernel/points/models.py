@@ -14,6 +14,7 @@ from sympy.logic.boolalg import Boolean
 from derive.kernel.real.normal_form import branches
 from derive.kernel.statements import All, IsInteger, implications
 from derive.kernel.terms import Indicator
+from derive.kernel.trees import contains
 
 _EFFORT, _MILLISECONDS = 1_000_000, 1500
 _RELATIONS = {"==": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"}
@@ -53,7 +54,7 @@ class _Reader:
         self._terms: dict[sp.Expr, Any] = {}
 
     def statement(self, node: Boolean) -> Any:
-        if node.is_Relational and not node.has(sp.oo, -sp.oo):
+        if node.is_Relational and not contains(node, sp.oo, -sp.oo):
             return getattr(operator, _RELATIONS[node.rel_op])(self.term(node.lhs), self.term(node.rhs))
         if isinstance(node, sp.Equivalent | sp.ITE):
             return self.statement(implications(node))

@@ -16,6 +16,7 @@ from derive.kernel.real.context import EMPTY
 from derive.kernel.real.normal_form import as_term
 from derive.kernel.statements import IsInteger, parts, range_of
 from derive.kernel.substitution import substitute
+from derive.kernel.trees import nodes_in, symbols_in
 
 Assignment = dict[sp.Symbol, sp.Expr]
 Draw = Callable[[Random], sp.Expr]
@@ -46,7 +47,7 @@ def meets(statements: Sequence[Boolean], values: Assignment) -> bool:
 
 def templates(statements: Sequence[sp.Basic], given: Mapping[Any, sp.Basic]) -> dict[Any, sp.Lambda]:
     """A small family for each undetermined function, within its declared range. The coefficients are new symbols."""
-    uses = {x.func: len(x.args) for each in statements for x in each.atoms(AppliedUndef)}
+    uses = {x.func: len(x.args) for each in statements for x in nodes_in(each, AppliedUndef)}
     found = {}
     for function, count in sorted(uses.items(), key=str):
         xs, declared = sp.symbols(f"x1:{count + 1}", real=True), sp.Dummy(**{"real": True, **function._kwargs})
@@ -62,7 +63,7 @@ class Region:
     """Where some statements hold, for symbols within their declared ranges."""
 
     def __init__(self, statements: Sequence[Boolean], symbols: Sequence[sp.Symbol]) -> None:
-        self.symbols = sorted({*symbols, *(x for each in statements for x in each.free_symbols)}, key=str)
+        self.symbols = sorted({*symbols, *(x for each in statements for x in symbols_in(each))}, key=str)
         declared = [condition for x in self.symbols for condition in range_of(x)]
         self.statements = list(dict.fromkeys([*declared, *(part for each in statements for part in parts(each))]))
         self.integers = {x.args[0] for x in self.statements if isinstance(x, IsInteger)}
@@ -95,7 +96,7 @@ class Region:
     def _chosen(self, free: list[sp.Symbol], waiting: list[Boolean], draw: Draw, random: Random) -> Assignment | None:
         """One symbol at a time, checking each constraint as soon as its symbols have values."""
         chosen: Assignment = {}
-        needs = [(x, x.free_symbols) for x in waiting]
+        needs = [(x, symbols_in(x)) for x in waiting]
         if not meets([x for x, symbols in needs if not symbols], {}):
             return None
         for symbol in free:
@@ -136,7 +137,7 @@ def admissible(
 ) -> Iterator[dict[Any, sp.Basic]]:
     """Values for symbols, and Lambdas for functions. `unknowns` holds symbols and applications of functions."""
     functions = templates([*assumptions, *unknowns], hint)
-    symbols = [x for x in unknowns if x.is_Symbol] + [x for each in functions.values() for x in each.free_symbols]
+    symbols = [x for x in unknowns if x.is_Symbol] + [x for each in functions.values() for x in symbols_in(each)]
     region = Region([substitute(x, functions) for x in assumptions], symbols)
     stages = [region.points(generic, 12, hint)] if hint else []
     stages += [region.points(small, 12), region.points(generic, 32), region.points(special, 16), region.proposed()]
@@ -150,6 +151,6 @@ def small(random: Random) -> sp.Expr:
 
 
 def with_functions(point: Assignment, functions: Mapping[Any, sp.Lambda]) -> dict[Any, sp.Basic]:
-    coefficients = set().union(*(x.free_symbols for x in functions.values()))
+    coefficients = set().union(*(symbols_in(x) for x in functions.values()))
     values: dict[Any, sp.Basic] = {x: value for x, value in point.items() if "#" not in x.name or x not in coefficients}
     return values | {function: substitute(template, point) for function, template in functions.items()}

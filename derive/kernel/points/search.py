@@ -29,6 +29,7 @@ from derive.kernel.printing import text
 from derive.kernel.real.defined import ANALYTIC, conditions
 from derive.kernel.statements import Defined, ForAll, negation, parts, relation
 from derive.kernel.substitution import fresh, substitute
+from derive.kernel.trees import contains, symbols_in
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,9 @@ def counterexample(
     """A simple point where the statement is false; failing that, one where it has no value."""
     written = parts(statement)
     functions = templates([statement, *assumptions], hint)
-    taken = statement.free_symbols.union(*(x.free_symbols for x in assumptions))
+    taken = symbols_in(statement).union(*(symbols_in(x) for x in assumptions))
     goals = [substitute(_opened(part, taken), functions) for part in written]
-    region = Region([substitute(x, functions) for x in assumptions], [x for goal in goals for x in goal.free_symbols])
+    region = Region([substitute(x, functions) for x in assumptions], [x for goal in goals for x in symbols_in(goal)])
     failure = _search(goals, region, hint, thorough)
     if failure is None:
         return None
@@ -61,7 +62,7 @@ def counterexample(
 
 def _opened(goal: Boolean, taken: set[sp.Basic]) -> Boolean:
     while isinstance(goal, ForAll):
-        goal = substitute(goal.args[1], {goal.args[0]: fresh(goal.args[0], taken | goal.free_symbols)})
+        goal = substitute(goal.args[1], {goal.args[0]: fresh(goal.args[0], taken | symbols_in(goal))})
     return goal
 
 
@@ -109,7 +110,7 @@ def _candidates(goals: list[Boolean], region: Region, hint: Mapping[Any, Any], t
     if not region.symbols:
         yield from [{}] if meets(region.statements, {}) else []
         return
-    is_costly = any(goal.has(sp.Integral, sp.Limit, sp.oo) for goal in goals)
+    is_costly = any(contains(goal, sp.Integral, sp.Limit, sp.oo) for goal in goals)
     if hint:
         yield from islice(region.points(special, 8, hint), 3)
     if not thorough:
@@ -119,7 +120,7 @@ def _candidates(goals: list[Boolean], region: Region, hint: Mapping[Any, Any], t
     yield from islice(region.points(special, 200), 25 if is_costly else 120)
     yield from islice(region.points(generic, 60), 6 if is_costly else 40)
     for goal in goals:
-        needs = [x for x in conditions(goal) if not x.has(Defined)]
+        needs = [x for x in conditions(goal) if not contains(x, Defined)]
         for n, need in enumerate(needs[:12]):
             yield from islice(Region([*region.statements, negation(need)], region.symbols).points(special, 6), 1)
             yield from region.proposed(*needs[:n], negation(need))
@@ -136,17 +137,17 @@ def _in_closed_form(goal: Boolean, region: Region) -> Boolean:
     from derive.kernel.calculus.evaluate import with_closed_forms
     from derive.kernel.real.context import Context
 
-    return with_closed_forms(goal, Context(region.statements)) if goal.has(*ANALYTIC) else goal
+    return with_closed_forms(goal, Context(region.statements)) if contains(goal, *ANALYTIC) else goal
 
 
 def _landmarks(goal: Boolean) -> Iterator[Boolean]:
     """Equations for the places where something happens: a sum of terms vanishes, or an argument is 0 or 1."""
-    free = goal.free_symbols
+    free = symbols_in(goal)
     inner = [x for x in sp.preorder_traversal(goal) if isinstance(x, sp.Expr)]
-    sums = [x for x in inner if x.is_Add] + [x.as_independent(*(x.free_symbols - free))[0] for x in inner if x.is_Mul]
+    sums = [x for x in inner if x.is_Add] + [x.as_independent(*(symbols_in(x) - free))[0] for x in inner if x.is_Mul]
     arguments = [y for x in inner if x.is_Pow or x.is_Function for y in x.args if isinstance(y, sp.Expr)]
     for term, level in dict.fromkeys([*((x, 0) for x in sums), *((x, n) for x in arguments for n in (0, 1))]):
-        if term.free_symbols and term.free_symbols <= free and not term.has(*ANALYTIC):
+        if symbols_in(term) and symbols_in(term) <= free and not contains(term, *ANALYTIC):
             yield relation(term, "=", level)
 
 
@@ -172,7 +173,7 @@ def _descents(goal: Boolean, region: Region) -> Iterator[Assignment]:
 
 def _simplest(failure: Failure, goals: Sequence[Boolean], region: Region) -> Failure:
     """Replace each value by a simpler one, for as long as the same part fails in the same way."""
-    few = 4 if any(goal.has(sp.Integral, sp.Limit, sp.oo) for goal in goals) else len(SIMPLEST)
+    few = 4 if any(contains(goal, sp.Integral, sp.Limit, sp.oo) for goal in goals) else len(SIMPLEST)
     for symbol in region.symbols * (1 + (few > 4)):
         value = failure.point[symbol]
         rounded = [value.limit_denominator(10**n) for n in range(7) if 10**n < value.q] if value.is_Rational else []

@@ -32,6 +32,7 @@ from derive.kernel.real.signs import (
 )
 from derive.kernel.statements import ForAll, IsInteger, implications, negation, parts
 from derive.kernel.terms import Indicator, exact
+from derive.kernel.trees import symbols_in
 
 
 class Context:
@@ -131,10 +132,16 @@ class Context:
 
     def signs(self, fraction: Fraction) -> Signs:
         signs = self._order.signs(fraction)
-        for bound in (NONNEGATIVE, NONPOSITIVE, NONZERO) if fraction.atoms else ():
+        for bound in (NONNEGATIVE, NONPOSITIVE, NONZERO) if fraction.atoms and self.may_have_sign(fraction) else ():
             if len(signs) > 1 and not signs <= bound and self._method(Literal(fraction, bound), smt.QUICK):
                 signs &= bound
         return signs
+
+    def may_have_sign(self, fraction: Fraction) -> bool:
+        """False if a symbol of which nothing is known could give it either sign. That spares the solver a question."""
+        mentioned = {x for fact in self.facts for x in symbols_in(fact)}
+        free = [x for x in fraction.atoms if x.kind == "opaque" and x.head.is_Symbol and x.head not in mentioned and own_signs(x) == ANY]
+        return not any(fraction.degree(x) % 2 and all(x not in y.inner for y in fraction.atoms) for x in free)
 
     def is_integer(self, fraction: Fraction) -> bool:
         """Whether it is an integer-valued polynomial in integer atoms."""
@@ -193,6 +200,10 @@ class Context:
         return Order([x for x in self.literals if x.signs != NULL], self.is_integer)
 
     @cached_property
+    def plain_equations(self) -> Equations:
+        return Equations([x.fraction for x in self.literals if x.signs == NULL], None, (), self._plain)
+
+    @cached_property
     def equations(self) -> Equations:
         zeros = [x.fraction for x in self.literals if x.signs == NULL]
         zeros += [fraction for fraction, signs in self._order.known.items() if signs == NULL]
@@ -206,7 +217,9 @@ class Context:
             hopeful = loose != self and constrained.issuperset(x for x in fraction.atoms if 0 in own_signs(x))
             return hopeful and bool(loose._method(Literal(fraction, NONZERO), smt.QUICK))
 
-        return Equations(zeros, nonzero, self._plain)
+        signed = {x for known in self._order.known for x in known.atoms}
+        signed |= {x for zero in zeros for x in zero.atoms if own_signs(x) != ANY}
+        return Equations(zeros, nonzero, signed, self._plain)
 
     @cached_property
     def order(self) -> Order:

@@ -17,6 +17,7 @@ from derive.kernel.evidence import Stuck
 from derive.kernel.real.derivatives import carried_out
 from derive.kernel.statements import All, Defined, ForAll, IsInteger, implies, negation, relation
 from derive.kernel.substitution import substitute
+from derive.kernel.trees import symbols_in
 
 ANALYTIC = (sp.Limit, sp.Sum, sp.Integral, sp.Product)
 _TOTAL = (AppliedUndef, sp.exp, sp.erf, sp.erfc, sp.atan, sp.Abs, sp.sign, sp.floor, sp.ceiling, sp.Piecewise)
@@ -44,7 +45,7 @@ def _conditions(node: sp.Basic) -> tuple[Boolean, ...]:
             found += [implies(_all([*earlier, guard]), c) for c in conditions(value)]
             earlier.append(negation(guard))
     elif isinstance(node, ForAll):
-        found = [ForAll(node.args[0], c) if node.args[0] in c.free_symbols else c for c in conditions(node.args[1])]
+        found = [ForAll(node.args[0], c) if node.args[0] in symbols_in(c) else c for c in conditions(node.args[1])]
     elif isinstance(node, sp.Subs):
         values = dict(zip(node.variables, node.point, strict=True))
         found = conditions(node.point) + [substitute(c, values) for c in conditions(node.expr)]
@@ -124,7 +125,7 @@ def _of_result(node: sp.Derivative) -> list[Boolean]:
 
 def _smooth(node: sp.Basic, variables: set[sp.Symbol]) -> list[Boolean]:
     """Keeps the point away from every kink, jump and edge of a domain."""
-    if variables.isdisjoint(node.free_symbols):
+    if variables.isdisjoint(symbols_in(node)):
         return []
     if isinstance(node, sp.Derivative | sp.Subs):
         inner = _smooth(node.expr, variables) if isinstance(node, sp.Derivative) else []
@@ -151,6 +152,6 @@ def _smooth(node: sp.Basic, variables: set[sp.Symbol]) -> list[Boolean]:
         found.append(sp.Not(IsInteger(node.args[0])))
     elif isinstance(node, sp.Pow) and not _evaluated(node.exp).is_Integer:
         positive = relation(node.base, ">", 0)
-        fixed = variables.isdisjoint(node.exp.free_symbols) and not _evaluated(node.exp).is_Rational
+        fixed = variables.isdisjoint(symbols_in(node.exp)) and not _evaluated(node.exp).is_Rational
         found.append(_any(positive, IsInteger(node.exp)) if fixed else positive)
     return found

@@ -12,6 +12,7 @@ from derive.kernel.printing import text
 from derive.kernel.statements import relation
 from derive.kernel.substitution import substitute
 from derive.kernel.terms import Indicator, Term
+from derive.kernel.trees import contains, symbols_in
 
 
 class Partial(Term):
@@ -21,7 +22,7 @@ class Partial(Term):
         """The same, as SymPy writes it."""
         application, orders = self.args
         points = application.args
-        plain = [x.is_Symbol and sum(y.has(x) for y in points) == 1 for x in points]
+        plain = [x.is_Symbol and sum(contains(y, x) for y in points) == 1 for x in points]
         places = [x if plain[n] or not orders[n] else _place(n) for n, x in enumerate(points)]
         counts = [(x, order) for x, order in zip(places, orders, strict=True) if order]
         derivative = sp.Derivative(application.func(*places), *counts, evaluate=False)
@@ -55,7 +56,7 @@ def _inside_out(term: sp.Expr) -> sp.Expr:
 @lru_cache(maxsize=1 << 14)
 def derivative(term: sp.Expr, x: sp.Symbol) -> sp.Expr:
     """Raises Stuck at a sum, an integral, a limit or a special function that depends on x."""
-    if x not in term.free_symbols or isinstance(term, sp.floor | sp.ceiling | sp.sign | Indicator):
+    if x not in symbols_in(term) or isinstance(term, sp.floor | sp.ceiling | sp.sign | Indicator):
         return sp.S.Zero
     if term == x:
         return sp.S.One
@@ -69,7 +70,7 @@ def derivative(term: sp.Expr, x: sp.Symbol) -> sp.Expr:
     if isinstance(term, sp.Pow):
         base, exponent = args
         slope = exponent * sp.Pow(base, exponent - 1, evaluate=False) * derivative(base, x)
-        return slope + term * sp.log(base, evaluate=False) * derivative(exponent, x) if exponent.has(x) else slope
+        return slope + term * sp.log(base, evaluate=False) * derivative(exponent, x) if contains(exponent, x) else slope
     if isinstance(term, AppliedUndef | Partial):
         application, orders = args if isinstance(term, Partial) else (term, [0] * len(args))
         raised = [sp.Tuple(*orders[:n], orders[n] + 1, *orders[n + 1 :]) for n in range(len(orders))]

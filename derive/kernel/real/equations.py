@@ -2,51 +2,81 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from derive.kernel.evidence import Stuck
 from derive.kernel.real import laws
-from derive.kernel.real.fraction import Atom, Fraction, product
+from derive.kernel.real.fraction import Atom, Fraction, in_span, product
 from derive.kernel.terms import exact
 
 if TYPE_CHECKING:
     from derive.kernel.real.context import Context
+
+_SHORT = 2
 
 
 def follows(term: sp.Expr, context: Context) -> bool:
     """Whether the term is zero by algebra and the context's equations, wherever it is defined."""
     try:
         fraction = context.read(exact(term))
-        return not fraction or context.equations.annul(fraction)
+        return not fraction or _is_combination(fraction, context) or context.equations.annul(fraction)
     except Stuck:
         return False
+
+
+def _is_combination(fraction: Fraction, context: Context) -> bool:
+    """A test that divides by nothing: once the plainest equations are used, each coefficient of the atoms that no
+    equation holds is a multiple of one equation, or a rational combination of them all."""
+    as_given = [x.fraction.numerator for x in context.literals if x.signs == NULL and x.fraction.atoms]
+    if _is_spanned(fraction.numerator, as_given):
+        return True
+    return _is_spanned(context.plain_equations.reduce(fraction).numerator, context.plain_equations.unsolved)
+
+
+def _is_spanned(polynomial: Fraction, zeros: list[Fraction]) -> bool:
+    waiting = [polynomial]
+    tied = {x for zero in zeros for x in zero.atoms}
+    while waiting := [x for x in waiting if x]:
+        part = waiting.pop()
+        if free := next((x for x in part.atoms if x not in tied), None):
+            waiting += part.divided(free)
+        elif not any(set(x.atoms) <= set(part.atoms) and (part / x).bottom.is_one() for x in zeros) and not in_span(part, zeros):
+            return False
+    return True
 
 
 class Equations:
     """Fractions that are zero, as values for some atoms (`solved`) and the polynomials left over (`unsolved`)."""
 
-    def __init__(self, zeros: Iterable[Fraction], nonzero: Callable[[Fraction], bool], context: Context) -> None:
+    def __init__(self, zeros: Iterable[Fraction], nonzero: Callable[[Fraction], bool] | None, signed: Container[Atom], context: Context) -> None:
+        """The atoms in `signed` are the last to be eliminated, since what is known of their signs would be lost.
+
+        Without `nonzero`, only equations of two terms with a constant pivot are solved.
+        """
         self.solved: dict[Atom, Fraction] = {}
         self.unsolved: list[Fraction] = []
-        self._nonzero, self._context = nonzero, context
+        self._nonzero, self._context = nonzero or (lambda _: False), context
+        sweeps = [(spared, constant) for spared in (signed, ()) for constant in (True, False)][: 4 if nonzero else 1]
+        self._longest = math.inf if nonzero else _SHORT
         self._reduced: dict[Atom, Fraction] = {}
-        self._queue = deque(sorted(zeros, key=lambda x: len(x.top)))
+        self._queue = deque(_shortened(zeros))
         for _ in range(4 * len(self._queue)):
             # Constant pivots while there are any, then one pivot that is known not to vanish, and round again.
-            if not (self._sweep(constant=True) or self._sweep(constant=False)):
+            if not any(self._sweep(spared, constant=constant) for spared, constant in sweeps):
                 break
-        self.unsolved = [x for x in map(self._essence, self._queue) if x]
+        self.unsolved = [x for x in (self._essence(x) if nonzero else self.reduce(x).numerator for x in self._queue) if x]
 
-    def _sweep(self, *, constant: bool) -> bool:
+    def _sweep(self, spared: Container[Atom], *, constant: bool) -> bool:
         progress = False
         for _ in range(len(self._queue)):
             zero = self._queue.popleft()
             zero = self.reduce(zero).numerator if constant else self._essence(zero)
-            pivot = self._pivot(zero, constant=constant)
+            pivot = self._pivot(zero, spared, constant=constant) if len(zero.top) <= self._longest else None
             if pivot:
                 self._solve(zero, pivot)
                 progress = True
@@ -62,11 +92,11 @@ class Equations:
         factors = [factor for factor, _ in zero.factors[1]]
         return product([x for x in factors if len(factors) == 1 or not self._nonzero(x)]) if zero else zero
 
-    def _pivot(self, zero: Fraction, *, constant: bool) -> Atom | None:
+    def _pivot(self, zero: Fraction, spared: Container[Atom], *, constant: bool) -> Atom | None:
         nested = frozenset[Atom]().union(*(x.inner for x in zero.atoms))
         linear = [x for x, d in zip(zero.atoms, zero.top.degrees(), strict=True) if d == 1 and x not in nested]
         for x in sorted(reversed(linear), key=self._reluctance):
-            if x.relation or (x.kind == "opaque" and x.head.is_number) or (x.kind != "apply" and _is_constant(x)):
+            if x in spared or x.relation or (x.kind == "opaque" and x.head.is_number) or (x.kind != "apply" and _is_constant(x)):
                 continue
             if constant:
                 if zero.top.derivative(zero.atoms.index(x)).is_constant():
@@ -124,6 +154,15 @@ class Equations:
                     if not left or (others and self._divides_out(left, others, budget)):
                         return True
         return False
+
+
+def _shortened(zeros: Iterable[Fraction]) -> list[Fraction]:
+    """Shortest first. Two equations with a long side in common give a short one, which stands for one of them."""
+    kept: list[Fraction] = []
+    for zero in sorted(zeros, key=lambda x: len(x.top)):
+        alike = [x for x in kept if 3 * len(x.top) > len(zero.top) > 6 and 2 * len(set(x.atoms) & set(zero.atoms)) > len(zero.atoms)]
+        kept.append(min([zero, *(zero + x * sign for x in alike[-4:] for sign in (1, -1))], key=lambda x: len(x.top)))
+    return sorted(kept, key=lambda x: len(x.top))
 
 
 def _is_constant(x: Atom) -> bool:

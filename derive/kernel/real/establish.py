@@ -13,6 +13,7 @@ from derive.kernel.real.context import Context
 from derive.kernel.real.defined import conditions
 from derive.kernel.statements import All, Defined, ForAll, implications, negation
 from derive.kernel.substitution import fresh, substitute
+from derive.kernel.trees import symbols_in
 
 
 def establish(statement: Boolean, context: Context, *, induction: bool = True) -> Step:
@@ -31,7 +32,7 @@ def establish(statement: Boolean, context: Context, *, induction: bool = True) -
         return again(pushed, context)
     if isinstance(statement, ForAll):
         variable, body = statement.args
-        taken = set().union(statement.free_symbols, *(x.free_symbols for x in context.facts))
+        taken = set().union(symbols_in(statement), *(symbols_in(x) for x in context.facts))
         step = again(substitute(body, {variable: fresh(variable, taken)}), context)
         return Step(statement, f"for an arbitrary {variable}", (step,))
     if isinstance(statement, Defined):

@@ -13,6 +13,7 @@ from derive.kernel.evidence import Stuck
 from derive.kernel.real.fraction import Fraction
 from derive.kernel.real.signs import NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, NULL, POSITIVE, Literal
 from derive.kernel.statements import All, IsInteger, implications, negation
+from derive.kernel.trees import contains
 
 SIGNS = {"==": NULL, "!=": NONZERO, "<": NEGATIVE, "<=": NONPOSITIVE, ">": POSITIVE, ">=": NONNEGATIVE}
 RELATION = {signs: name for name, signs in SIGNS.items()}
@@ -73,7 +74,7 @@ def _difference(statement: Relational, read: Callable[[sp.Expr], Fraction]) -> F
     infinite = [1 if x is sp.oo else -1 if x is sp.S.NegativeInfinity else 0 for x in statement.args]
     if not any(infinite):
         return read(statement.lhs) - read(statement.rhs)
-    if statement.has(sp.Sum, sp.Integral, sp.Limit, sp.Product):
+    if contains(statement, sp.Sum, sp.Integral, sp.Limit, sp.Product):
         raise Stuck("a side may be infinite")
     for side, size in zip(statement.args, infinite, strict=True):
         if not size:

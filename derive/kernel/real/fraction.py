@@ -238,6 +238,17 @@ def product(factors: Sequence[Fraction]) -> Fraction:
     return _lowest(atoms, prod(tops[1:], start=tops[0]), prod(bottoms[1:], start=bottoms[0]))
 
 
+def in_span(polynomial: Fraction, others: Sequence[Fraction]) -> bool:
+    """Whether a polynomial is a combination of the others, with rational coefficients."""
+    basis: dict[tuple[int, ...], fmpq_mpoly] = {}
+    for vector, _ in _together([*others, polynomial])[1]:
+        while not vector.is_zero() and (pivot := basis.get(vector.monomial(0))) is not None:
+            vector = vector - pivot * vector.leading_coefficient()
+        if not vector.is_zero():
+            basis[vector.monomial(0)] = vector / vector.leading_coefficient()
+    return bool(vector.is_zero())
+
+
 def _together(fractions: Sequence[Fraction]) -> tuple[tuple[Atom, ...], list[tuple[fmpq_mpoly, fmpq_mpoly]]]:
     """Tops and bottoms in one ring."""
     atoms = in_order(dict.fromkeys(x for fraction in fractions for x in fraction.atoms))

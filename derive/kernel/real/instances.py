@@ -15,6 +15,7 @@ from derive.kernel.real.normal_form import as_term
 from derive.kernel.real.signs import Literal
 from derive.kernel.statements import All, ForAll, implies, range_of
 from derive.kernel.substitution import substitute
+from derive.kernel.trees import nodes_in
 
 if TYPE_CHECKING:
     from derive.kernel.real.context import Context
@@ -44,7 +45,7 @@ def _candidates(
     variable: sp.Symbol, body: Boolean, bound: list[sp.Symbol], applications: tuple[Atom, ...]
 ) -> list[sp.Expr]:
     values = []
-    for pattern in sorted(body.atoms(AppliedUndef), key=str):
+    for pattern in sorted(nodes_in(body, AppliedUndef), key=str):
         for position, argument in enumerate(pattern.args):
             offset, varying = argument.as_independent(*bound, as_Add=True)
             slope, rest = varying.as_coeff_Mul()

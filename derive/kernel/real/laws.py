@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 LARGEST = 200
 """No coefficient beyond this becomes an exponent, the index of a root or the length of a product."""
-_MOST_COMPARED = 16
+_MOST_COMPARED = 8
 
 
 def apply(kind: str, args: Sequence[Fraction], head: Any, context: Context) -> Fraction:

@@ -155,6 +155,9 @@ class Order:
     def _by_slack(self, polynomial: Fraction) -> Signs:
         """Tries the facts about these atoms alone, then all that are linked to them."""
         atoms, used, signs = set(polynomial.atoms), None, ANY
+        tied = {x for known in self.known for x in known.atoms}
+        if any(x not in tied and not x.args and own_signs(x) == ANY and polynomial.degree(x) % 2 for x in atoms):
+            return ANY
         facts = [Literal(*x) for x in self.known.items() if len(x[1] - NULL) == 1 and not x[0].lone_atom]
         for _ in range(3):
             chosen = tuple(x for x in facts if atoms.issuperset(x.fraction.atoms))
