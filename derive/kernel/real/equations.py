@@ -12,6 +12,7 @@ import sympy as sp
 from derive.kernel.evidence import Stuck
 from derive.kernel.real import laws
 from derive.kernel.real.fraction import Atom, Fraction, in_span, product
+from derive.kernel.real.signs import NULL
 from derive.kernel.terms import exact
 
 if TYPE_CHECKING:
