@@ -25,6 +25,7 @@ _PUBLIC = {
     "markov.moments": "moment_equation",
     "solving.solution": "Solution solve",
     "solving.sweeps": "sweep",
+    "manuscript.checking": "check_manuscript",
     "runner": "check",
     "proving": "prove",
 }

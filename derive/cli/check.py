@@ -35,10 +35,12 @@ def command(targets: tuple[str, ...], as_json: bool, jobs: int | None, timeout: 
         from derive.emit import lint
         from derive.manuscript.checking import check_manuscript
 
-        steps = check_manuscript(path, jobs=jobs, timeout=timeout, progress=common.progress())
-        entries += map(lint.entry, steps)
-        lines.append(lint.lint(path, steps, verbose=verbose))
-        status = 1 if report.exit_code(step.result for step in steps) == 1 else status
+        manuscript = check_manuscript(path, jobs=jobs, timeout=timeout, progress=common.progress())
+        entries += map(lint.entry, manuscript.steps)
+        for gap in manuscript.gaps if as_json else ():
+            click.echo(f"{gap} (not read)", err=True)
+        lines.append(lint.lint(path, manuscript, verbose=verbose))
+        status = 1 if report.exit_code(step.result for step in manuscript.steps) == 1 else status
     if as_json:
         click.echo(report.to_json(entries))
     else:

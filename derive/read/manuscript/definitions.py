@@ -1,0 +1,103 @@
+"""What each name stands for at each place in a manuscript."""
+
+from __future__ import annotations
+
+import re
+from bisect import bisect_right, insort
+from collections import defaultdict
+from dataclasses import dataclass
+
+from derive.read.manuscript.displays import DEFINING, Chain
+from derive.read.manuscript.tokens import BRACKETS, Token, Tokens, is_letter, latex, listed, walk
+from derive.read.manuscript.usage import MEANS, Name, is_mean, name_at
+
+_JOINED = r"[ ,:]*(\$[ ,]*(and )?)*$"
+_INTRODUCES = re.compile(
+    rf"\b((let(ting)?|writ(e|ing)|put(ting)?|set|where|with|here|abbreviate)( us| now| also| further| simply)?{_JOINED}"
+    rf"|(defin(e|es|ed|ing)|denot(e|es|ed|ing)|introduce)\b[^,;]{{0,70}}?{_JOINED}|^ ?(the [\w -]{{1,40}}|and) (is|be) given by definition{_JOINED})"
+)
+_RENAMES = re.compile(r"^ ?(now |instead |henceforth |will |shall |here |to )*(be|denotes?|stands? for|for|represents?)\b")
+_INDICES = "ijklmn"
+
+
+@dataclass(frozen=True)
+class Definition:
+    parameters: tuple[Token, ...]
+    body: Tokens
+    line: int
+    sentence: object
+
+
+def quantity(name: Name, bracket: Token) -> str:
+    """One spelling for an expectation or a probability, whatever its font and brackets."""
+    scripts = name.whole.removeprefix(name.head)
+    return f"{MEANS.get(name.head, name.head)}{scripts}[{latex(bracket.inside)}]"
+
+
+def subject(side: Tokens) -> tuple[str, tuple[Token, ...]] | None:
+    """The key and the parameters of a side that could be defined: rho, E[S], f(x, y) or rho_i."""
+    name = name_at(side, 0)
+    if name is None or len(side) > name.length + 1 or any(x.text.isdigit() or x.text == "-" for x in name.above):
+        return None
+    if len(side) == name.length:
+        is_family = len(name.below) == 1 and name.below[0].text in _INDICES and not name.above and not name.primes
+        return (f"{name.head}_", name.below) if is_family else (name.whole, ())
+    bracket = side[-1]
+    if bracket.text in BRACKETS and is_mean(name, bracket):
+        return quantity(name, bracket), ()
+    arguments = listed(bracket.inside)
+    if bracket.text != "(" or not all(len(x) == 1 and is_letter(x[0]) for x in arguments) or len({x[0].text for x in arguments}) < len(arguments):
+        return None
+    return f"{name.whole}()", tuple(x[0] for x in arguments)
+
+
+class Definitions:
+    def __init__(self) -> None:
+        self._history: dict[str, list[tuple[float, int, Definition | None]]] = defaultdict(list)
+        self.links: set[tuple[int, int]] = set()
+        """The chains and links that are definitions, and so are no steps."""
+
+    def at(self, key: str, position: float) -> Definition | None:
+        history = self._history.get(key, [])
+        place = bisect_right(history, position, key=lambda x: x[0])
+        return history[place - 1][2] if place else None
+
+    def is_stale(self, key: str, inner: str, position: float) -> bool:
+        """Whether a name in the body of a definition has changed its meaning since."""
+        times = [x[0] for x in self._history.get(key, []) if x[0] <= position]
+        before, now = self.at(inner, times[-1]) if times else None, self.at(inner, position)
+        return before is not None and (now is None or latex(now.body) != latex(before.body))
+
+    def record(self, key: str, position: float, definition: Definition | None) -> None:
+        insort(self._history[key], (position, len(self._history[key]), definition))
+
+    def observe(self, chain: Chain, position: int, sentence_start: int) -> None:
+        formula = chain.formula
+        if not chain.signs:
+            found = subject(chain.sides[0])
+            named = re.search(r"\b(let|write|use|now|by|where|here)[ ,]*$", formula.before) and _RENAMES.search(formula.after)
+            if found and (named or re.search(r"\b(denote\b.{0,60}\bby|redefine|reuse)( the \w+)? $", formula.before)):
+                self.record(found[0], position - 0.75, None)
+            return
+        words = chain.words if chain.words.strip() else formula.before
+        for link, sign in enumerate(chain.signs):
+            is_plain = link == 0 and sign.text == "=" and not sign.label and bool(_INTRODUCES.search(words + " " * bool(chain.words)))
+            if sign.text not in DEFINING and not is_plain:
+                continue
+            named_side, body = chain.sides[link : link + 2][:: -1 if sign.text == "=:" else 1]
+            if subject(named_side) is None and sign.text == r"\equiv":
+                named_side, body = body, named_side
+            if (found := subject(named_side)) is None:
+                self.links |= {(position, link)} if sign.text != r"\equiv" and not is_plain else set()
+                continue
+            key, parameters = found
+            is_circular = latex(named_side) in {latex(body[n : n + len(named_side)]) for n in range(len(body))} or (
+                len(named_side) == 1 and any(x.text == named_side[0].text for x in walk(body))
+            )
+            is_value = not any(is_letter(x) for x in walk(body)) or any(x.text in (",", r"\dots") for x in body)
+            if is_plain and (is_circular or is_value or (key.endswith("]") and re.search(r"\b(where|with|here)\b", words))):
+                continue  # an equation, an example or a range
+            looks_back = bool(re.search(rf"\b(where|with|here){_JOINED}", words + " "))
+            definition = Definition(parameters, body, sign.line, formula.sentence)
+            self.record(key, (sentence_start if looks_back else position) - 0.5, definition)
+            self.links.add((position, link))
