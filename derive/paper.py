@@ -105,6 +105,7 @@ class Section:
         using: Iterable[Lemma] = (),
         steps: Iterable[Stated] = (),
         by: Plan | None = None,
+        cases: Iterable[Boolean] = (),
         cross_check: Test | None = None,
         point: Mapping[Any, Any] | None = None,
         title: str | None = None,
@@ -113,7 +114,7 @@ class Section:
         """A statement to prove. A list stands for all of its statements."""
         claim = self._draft(name, as_statement(statement, name), assume, using, point, title, note)
         plan = tuple(as_statement(x, name) for x in steps)
-        return self._add(replace(claim, steps=plan, by=by, test=cross_check or self.cross_check))
+        return self._add(replace(claim, steps=plan, by=by, cases=as_conditions(cases, name), test=cross_check or self.cross_check))
 
     def cite(
         self,

@@ -37,7 +37,7 @@ def lint(path: str, manuscript: CheckedManuscript, *, verbose: bool) -> str:
             lines.append(heading + (f", given {'; '.join(map(typed, claim.assumptions))}" if claim.assumptions else ""))
     verdicts = Counter(step.result.verdict for step in manuscript.steps)
     reasons = Counter(step.judgement.why_left for step in manuscript.steps if step.judgement.why_left)
-    why = f" ({', '.join(f'{count} {reason}' for reason, count in reasons.most_common())})" * bool(reasons)
+    why = f" ({', '.join(f'{reason}: {count}' for reason, count in reasons.most_common())})" * bool(reasons)
     counts = f"{verdicts[Verdict.PROVED]} proved, {verdicts[Verdict.REFUTED]} refuted, {verdicts[Verdict.UNKNOWN]} left"
     return "\n".join([*lines, f"{path}: {len(manuscript.steps)} steps: {counts}{why}"])
 

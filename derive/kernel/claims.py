@@ -61,6 +61,8 @@ class Claim(Lemma):
     steps: tuple[Boolean, ...] = ()
     """Statements to prove first, in order. Each may be used by the later ones."""
     by: Plan | None = None
+    cases: tuple[Boolean, ...] = ()
+    """Conditions of which one always holds. The proof is carried out under each."""
     kind: Literal["proof", "citation", "test"] = "proof"
     source: str | None = None
     """Where a cited theorem comes from."""

@@ -22,6 +22,8 @@ from derive.kernel.trees import nodes_in
 
 def prove(claim: Claim) -> tuple[Step, ...]:
     """The author's intermediate steps and then the statement, each with how it was shown."""
+    if claim.cases:
+        return _by_cases(claim)
     premises = [premise for lemma in claim.using for premise in lemma.premises()]
     if isinstance(claim.by, Expansion):
         keep = frozenset(claim.by.keep)
@@ -39,6 +41,18 @@ def prove(claim: Claim) -> tuple[Step, ...]:
     if not isinstance(claim.by, Induction | Differentiation):
         return (*steps, _show(claim.statement, claim.assumptions, premises))
     return (*steps, _along(claim.by, claim.statement, claim.assumptions, premises))
+
+
+def _by_cases(claim: Claim) -> tuple[Step, ...]:
+    prove(replace(claim, statement=sp.Or(*claim.cases, evaluate=False), steps=(), using=(), by=None, cases=()))
+    proofs = []
+    for case in claim.cases:
+        try:
+            proofs.append(prove(replace(claim, assumptions=(*claim.assumptions, case), cases=())))
+        except Stuck as stuck:
+            raise Stuck(f"where {text(case)}: {stuck}") from None
+    split = f"; by the cases {', '.join(map(text, claim.cases))}"
+    return tuple(Step(x[0].statement, "; ".join(dict.fromkeys(y.method for y in x)) + split) for x in zip(*proofs, strict=True))
 
 
 def _scope(assumptions: Sequence[Boolean]) -> Scope:

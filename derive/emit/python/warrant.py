@@ -11,7 +11,7 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from derive.errors import InputError
-from derive.formulas import Formula, GeneratorMatrix
+from derive.formulas import Formula, GeneratorMatrix, Root
 from derive.kernel import prover
 from derive.kernel.claims import Claim
 from derive.kernel.evidence import Stuck
@@ -65,8 +65,9 @@ def warrant(formula: Formula, results: Mapping[str, Result]) -> Warrant:
     for piece, guards in _pieces(formula.value, []):
         if not any(_states(claim, piece, [*assumed, *guards], lemmas) for claim in claims):
             raise InputError(f"{formula.name}: no source gives {text(piece)} on the function's domain")
-    declared = [x for entry in (*entries, *sorted(chosen, key=str)) for x in _declared(entry)]
-    checkable = [x for x in assumed if x not in solved and not isinstance(x, Defined | HasMoments) and subjects(x) & available]
+    declared = [x for entry in entries for x in _declared(entry)]
+    brackets = [relation(x.unknown, "<", x.high) for x in formula.where if isinstance(x, Root)]
+    checkable = [x for x in assumed if x not in (*solved, *brackets) and not isinstance(x, Defined | HasMoments) and subjects(x) & available]
     for node in (formula.value, *checkable):
         if missing := subjects(node) - available:
             raise InputError(f"{formula.name}: {text(node)} needs {min(map(str, missing))}, which is not an argument")

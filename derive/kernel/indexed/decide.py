@@ -84,10 +84,11 @@ def _free_indices(statements: Iterable[sp.Basic]) -> list[Index]:
 
 
 def _boundary(goal: Boolean, scope: Scope) -> sp.Symbol | None:
-    """A level that may be 0, and on which a term of the goal branches. Algebra is quicker on each side than z3 on both."""
+    """A level that the facts leave free, and on which a term of the goal branches. Algebra is quicker on each side than z3 on both."""
     levels = {x for branch in nodes_in(goal, Indicator, sp.Max) for x in symbols_in(branch)} & symbols_in(goal)
     levels = {x for x in levels if x.is_integer and x.is_nonnegative and not x.is_positive}
-    return min((x for x in levels if relation(x, ">", 0) not in scope.facts), key=spelling, default=None)
+    tied = {x for fact in scope.facts if isinstance(fact, sp.Lt | sp.Le | sp.Gt | sp.Ge) for x in symbols_in(fact)}
+    return min(levels - tied, key=spelling, default=None)
 
 
 def _open_question(goal: Boolean, scope: Scope) -> Boolean | None:

@@ -136,7 +136,7 @@ class Order:
 
     def _of_factor(self, factor: Fraction) -> Signs:
         if factor not in self._found:
-            signs = self._listed(factor)
+            self._found[factor] = signs = self._listed(factor)  # a question that leads back to itself gets this answer
             if (lone := factor.lone_atom) and len(signs) > 1:
                 signs &= self._of_function(lone)
             self._found[factor] = signs & self._by_slack(factor) if len(signs) > 1 else signs

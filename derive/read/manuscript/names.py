@@ -51,7 +51,7 @@ def read_name(cursor: Cursor, name: Name) -> sp.Expr:
         if name.head in "oO" or name.stem not in reading.usage.bare:
             raise Unreadable("it has an order term")
     if joined := _longer_name(cursor, name, start):
-        return opaque(joined, cursor.tokens[start : cursor.position], reading)
+        return reading.bound.get(joined) or opaque(joined, cursor.tokens[start : cursor.position], reading)
     if name.whole in reading.bound:
         return reading.bound[name.whole]
     if _is_constant(name, reading):
@@ -91,7 +91,7 @@ def _mean(cursor: Cursor, name: Name, bracket: Token | None, start: int) -> sp.E
 def _longer_name(cursor: Cursor, name: Name, start: int) -> str | None:
     r"""\Delta t and RHS are single names."""
     following = cursor.tokens[start + 1 : start + 3]
-    if name.whole == r"\Delta" and following and following[0].text in "txh" and name_at(cursor.tokens, start + 1) == Name(following[0].text):
+    if name.whole == r"\Delta" and following and following[0].text in "stxh" and name_at(cursor.tokens, start + 1) == Name(following[0].text):
         cursor.position += 1
         return f"Delta {following[0].text}"
     if latex(cursor.tokens[start : start + 3]) in ("LHS", "RHS"):
@@ -202,10 +202,11 @@ def _expanded(
         raise Unreadable(f"{plain(spelling)} has been redefined since {plain(reading.expanding[-1])} was defined")
     has_binder = any(x.text in (r"\sum", r"\int", r"\prod", r"\lim") for x in walk(definition.body))
     letters = {x.text for x in walk(definition.body) if is_letter(x)} - values.keys()
-    if has_binder and letters & {x.text for each in values.values() for x in walk(each) if len(x.text) == 1}:
-        raise Unreadable(f"an argument of {plain(spelling)} may clash with a variable in its definition")
     reading.expanding += (key,)
     try:
+        clashes = has_binder and letters & {x.text for each in values.values() for x in walk(each) if len(x.text) == 1}
+        if clashes or any(x.text == r"\lim" for x in definition.body):
+            raise Unreadable(f"the definition of {plain(spelling)} binds a variable")
         body = cursor.read(_with_values(definition.body, values))
     except Unreadable:
         if len(reading.expanding) > 1 or reading.tokens_read > 10_000:

@@ -48,6 +48,8 @@ def read_operator(cursor: Cursor) -> sp.Expr | None:
 
 def _variable(tokens: Sequence[Token]) -> str:
     name = name_at(tokens, 0)
+    if re.fullmatch(r"\\Delta [stxh]", latex(tokens)):
+        return latex(tokens)[1:]
     if name is None or name.length != len(tokens):
         raise Unreadable(f"{latex(tokens)[:30]} is not a variable")
     return name.whole
