@@ -128,8 +128,10 @@ def _laws(statement: Boolean) -> set[Any]:
 @lru_cache(maxsize=1 << 16)
 def _holds(statement: Boolean, scope: Scope) -> bool:
     if is_ordinary(statement) and (plain := tuple(filter(is_ordinary, scope.facts))) != scope.facts:
-        if _holds(statement, Scope(plain)):
-            return True
+        others = [x for x in scope.facts if not is_ordinary(x) and not isinstance(x, Defined | HasMoments | Irreducible)]
+        is_plain = _holds(statement, Scope(plain))
+        if is_plain or not any(_subjects(statement) <= _subjects(x) or not _subjects(statement) for x in others):
+            return is_plain
     subjects, size = _subjects(statement), -1
     while len(subjects) > size:  # facts about other things only cost time
         size = len(subjects)

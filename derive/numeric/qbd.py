@@ -85,6 +85,11 @@ class Solution:
         with ctx.workprec(self._bits + int(k).bit_length()):
             return to_mpmath(sum((self._moments[0] * self._R ** max(int(k), 0)).entries()))
 
+    def tail_by_phase(self, k: int) -> list[mpmath.mpf]:
+        """P(Q >= k, phase)."""
+        with ctx.workprec(self._bits + int(k).bit_length()):
+            return _listed(self._moments[0] * self._R ** max(int(k), 0))
+
     def decay(self) -> tuple[mpmath.mpf, list[mpmath.mpf]]:
         """The spectral radius of R, and its left eigenvector with sum 1."""
         with ctx.workprec(self._bits):

@@ -1,6 +1,6 @@
 """The exact solution, from the generator. It holds for all stable rates, zeros among them, and in any order."""
 
-from sympy import Eq, Expr, Sum, oo, sqrt, symbols
+from sympy import Eq, Expr, Sum, Symbol, oo, sqrt, symbols
 
 from derive import Expansion, Indicator, chain, cite_coefficients, define, equal, hold
 from derive.proofs.fluctuating.rates import *
@@ -77,11 +77,18 @@ rooms = at_root.claim(
     steps=[chain(chi * weighted_room, ">=", 0), chain((1 - chi) * room[H] * room[L], "=", chi * weighted_room)],
     using=[positive_room, signs.at({A: room[H], B: room[L], a: lambda_H, b: lambda_L})],
 )
+cleared = {X: equal(idle[X] * (weighted_room + (1 - chi) * lam(X) * room[other(X)]), alpha * slack) for X in (H, L)}
+inner_root = at_root.claim(
+    "idle-at-inner-root",
+    [equal(chi * x.lhs, chi * x.rhs) for x in cleared.values()],
+    assume=[chi > 0],
+    using=[levels, solved_transforms.at({z: chi})],
+)
 idle_exact = at_root.claim(
     "idle-exact",
     [equal(idle[X], idle_formula[X]) for X in (H, L)],
     cases=[chi > 0, Eq(chi, 0) & Eq(mu_H, 0), Eq(chi, 0) & Eq(mu_L, 0)],
-    using=[rooms, levels, unused, solved_transforms.at({z: chi}), *(E.zero_drift(empty * during[X]) for X in (H, L))],
+    using=[rooms, levels, inner_root, unused, *(E.zero_drift(empty * during[X]) for X in (H, L))],
 )
 idle_total = define("pi_0", p_H * idle_formula[H] + p_L * idle_formula[L])
 idle_total_exact = at_root.claim("idle-total-exact", equal(E(empty), idle_total), using=[idle_exact, levels])
@@ -100,14 +107,48 @@ d_0 = define("d_0", alpha_H * mu_L + alpha_L * mu_H + mu_H * mu_L + lambda_H * m
 spread = define("D", d_1**2 - 4 * d_0 * d_2)
 U, V = hold("U", (d_1 + sqrt(spread)) / (2 * d_0)), hold("V", 2 * d_2 / (d_1 + sqrt(spread)))
 ratios = [d_0 > 0, d_1 > 0, spread > 0]
+plain = paper.section("Two steps of algebra")
+e_0, e_1, e_2 = *symbols("e_0 e_1", positive=True), Symbol("e_2", nonnegative=True)
+large, small = (e_1 + sqrt(e_1**2 - 4 * e_0 * e_2)) / (2 * e_0), 2 * e_2 / (e_1 + sqrt(e_1**2 - 4 * e_0 * e_2))
+quadratic = plain.claim(
+    "quadratic-roots",
+    [equal(e_0 * (large + small), e_1), equal(e_0 * large * small, e_2), equal(large - small, sqrt(e_1**2 - 4 * e_0 * e_2) / e_0)],
+    assume=[e_1**2 - 4 * e_0 * e_2 > 0],
+)
 vieta = paper.section("The two ratios", assume=ratios).claim(
-    "ratios", [equal(d_0 * (U + V), d_1), equal(d_0 * U * V, d_2), chain(0, "<=", V, "<", U)], by=Expansion()
+    "ratios",
+    [equal(d_0 * (U + V), d_1), equal(d_0 * U * V, d_2), chain(0, "<=", V), chain(V, "<", U)],
+    using=[quadratic.at({e_0: d_0, e_1: d_1, e_2: d_2})],
+    by=Expansion(),
+)
+whole, top, factor, quotient, rest, G = symbols("D M f d m G", real=True)
+cancelling = plain.claim(
+    "cancelling",
+    equal(quotient * G, rest),
+    assume=[equal(whole * G, top), equal(whole, factor * quotient), equal(top, factor * rest), factor > 0],
+)
+reduced_denominator = d_0 - d_1 * z + d_2 * z**2
+reduced_numerator = {X: d_0 * idle[X] * (1 - z) + (d_0 - d_1 + d_2) * z for X in (H, L)}
+common_factor = at_root.claim(
+    "common-factor",
+    [
+        equal(Den(z), (z - chi) * reduced_denominator),
+        *(equal(numerator(X, z, idle[X]), (z - chi) * reduced_numerator[X]) for X in (H, L)),
+    ],
+    using=[idle_exact],
 )
 factored = at_root.claim(
     "transforms-factored",
-    [equal((d_0 - d_1 * z + d_2 * z**2) * Pi[X], d_0 * idle[X] * (1 - z) + (d_0 - d_1 + d_2) * z) for X in (H, L)],
+    [equal(reduced_denominator * Pi[X], reduced_numerator[X]) for X in (H, L)],
     assume=[chi < z, z < 1],
-    using=[solved_transforms, idle_exact, levels],
+    using=[
+        solved_transforms,
+        common_factor,
+        *(
+            cancelling.at({whole: Den(z), G: Pi[X], top: numerator(X, z, idle[X]), factor: z - chi, quotient: reduced_denominator, rest: reduced_numerator[X]})
+            for X in (H, L)
+        ),
+    ],
 )
 
 law = paper.section(
@@ -116,7 +157,7 @@ law = paper.section(
     cross_check=queues,
     notation={U: "the larger ratio. Its conditions hold whenever some jobs arrive; that is assumed here, not proved"},
 )
-u, v, empty_chance, G = (*symbols("u v", nonnegative=True), *symbols("pi_0 G", real=True))
+u, v, empty_chance = *symbols("u v", nonnegative=True), Symbol("pi_0", real=True)
 
 
 def tail(level: Expr, chance: Expr, large: Expr = U, small: Expr = V) -> Expr:
@@ -124,7 +165,8 @@ def tail(level: Expr, chance: Expr, large: Expr = U, small: Expr = V) -> Expr:
     return ((1 - chance - small) * large**level + (large - 1 + chance) * small**level) / (large - small)
 
 
-two_geometrics = paper.section("Two geometric series").claim(
+geometrics = paper.section("Two geometric series")
+two_geometrics = geometrics.claim(
     "two-geometrics",
     equal((1 - z * G) / (1 - z), Sum(tail(i, empty_chance, u, v) * z**i, (i, 0, oo))),
     assume=[z < 1, v < u, u < 1, Eq((1 - u * z) * (1 - v * z) * G, empty_chance * (1 - z) + (1 - u) * (1 - v) * z)],
@@ -148,15 +190,14 @@ tails = {
     )
     for X in (H, L)
 }
-tail_exact = law.claim(
-    "tail-exact", equal(E.P(n >= i), tail(i, idle_total)), using=[*tails.values(), levels, idle_exact, vieta]
-)
+mixed = law.claim("tail-mixed", equal(E.P(n >= i), tail(i, E(empty))), using=[*tails.values(), levels])
+tail_exact = law.claim("tail-exact", equal(E.P(n >= i), tail(i, idle_total)), using=[mixed, idle_total_exact])
 law_exact = law.claim(
     "law-exact",
     equal(E.P(Eq(n, i)), tail(i, idle_total) - tail(i + 1, idle_total)),
     using=[
         tail_exact,
         tail_exact.at({i: i + 1}),
-        E.of(law.claim("law-from-tails", equal(Indicator(Eq(n, i)), Indicator(n >= i) - Indicator(n >= i + 1)))),
+        E.of(geometrics.claim("law-from-tails", equal(Indicator(Eq(n, i)), Indicator(n >= i) - Indicator(n >= i + 1)))),
     ],
 )

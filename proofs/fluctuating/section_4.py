@@ -125,13 +125,30 @@ for name, statement in {
 shown = [Support(closed), falling]
 for name, regime, term, sign in (
     ("thm-4.4a", overload, idle_at[H], ">"),
-    ("thm-4.4b", overload, idle_at[L], ">"),
-    ("thm-4.4c", overload, idle_total, ">"),
     ("thm-4.5a", underload, idle_at[H], ">"),
     ("thm-4.5b", underload, idle_at[L], "<"),
 ):
     section.claim(name, chain(slope(term), sign, 0), assume=[regime], using=shown)
-section.claim("thm-4.5c", Equivalent(chain(slope(idle_total), ">", 0), mu_L > mu_H), assume=[underload], using=shown, note=RECONSTRUCTED)
+section.erratum(
+    "thm-4.4b",
+    chain(slope(idle_at[L]), ">=", 0),
+    assume=[overload],
+    using=shown,
+    correction=section.claim("thm-4.4b-corrected", chain(slope(idle_at[L]), "<", 0), assume=[overload], using=shown),
+    changes_result=True,
+    note="pi0_L rises as alpha falls, with overload as without: longer L phases give the queue more time to empty.",
+)
+total_falls = Equivalent(chain(slope(idle_total), ">", 0), mu_L > mu_H)
+section.erratum(
+    "thm-4.4c",
+    chain(slope(idle_total), ">=", 0),
+    assume=[overload],
+    using=shown,
+    correction=section.claim("thm-4.4c-corrected", total_falls, assume=[overload], using=shown),
+    changes_result=True,
+    note="With overload as without, pi_0 falls with alpha only if mu_L > mu_H.",
+)
+section.claim("thm-4.5c", total_falls, assume=[underload], using=shown, note=RECONSTRUCTED)
 
 limits = paper.section("The two ends (Sections 4.2 and 4.3)", assume=ordered)
 ends = limits.claim("sec-4.2-slow-end", equal(slow(Delta), 0), cases=[rho_H <= 1, overload])
@@ -142,7 +159,18 @@ limits.claim(
     using=[Support(ends)],
     note=RECONSTRUCTED,
 )
-limits.claim("sec-4.2-idle-limits-overload", chain(slow(idle_total), "<", fast(idle_total)), assume=[overload], using=[Support(closed)])
+lower_when_slow = chain(slow(idle_total), "<", fast(idle_total))
+limits.erratum(
+    "sec-4.2-idle-limits-overload",
+    lower_when_slow,
+    assume=[overload],
+    using=[Support(closed)],
+    correction=limits.claim(
+        "sec-4.2-idle-limits-overload-corrected", Equivalent(lower_when_slow, mu_L > mu_H), assume=[overload], using=[Support(closed)]
+    ),
+    changes_result=True,
+    note="This is the step behind Theorem 4.4(c). It needs mu_L > mu_H.",
+)
 limits.claim(
     "sec-4.2-idle-limits-underload",
     Equivalent(chain(fast(idle_total), ">", slow(idle_total)), rho_H * (mu_L - mu_H) > rho_L * (mu_L - mu_H)),

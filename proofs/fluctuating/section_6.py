@@ -64,7 +64,8 @@ section.claim(
 slowest = paper.section("Slow switching under overload (Section 6.1)", assume=[*ordered, overload])
 coefficient = slowest.claim(
     "sec-6.1-slow-B",
-    [equal(slow(Delta * mean_total), scale * (1 - omega)), chain(scale * (1 - omega), ">", 0)],
+    equal(slow(Delta * mean_total) / (slow(Delta * mean_total) / 2), 2),
+    steps=[chain(slow(Delta * mean_total), "=", scale * (1 - omega), ">", 0)],
     using=[Support(closed_means)],
     note="Delta*E[N] has a positive limit, and system B has half of A's Delta. So the ratio tends to 2.",
 )

@@ -240,12 +240,12 @@ nu = [substitute(x, at[H]) for x in (m[1] / m[0], m[2] / m[1], remainder)]
 section.claim("thm-7.2-ratio", equal(nu[0], nu[1] + nu[2]), using=[*by_law, ratios.at(at[H])], note=f"{RECONSTRUCTED} By (7.65), the two quotients are nu_i and nu_(i+1).")
 section.claim("thm-7.2-ratio-monotone", [chain(nu[0], ">=", nu[1]), chain(nu[0], ">=", 1 / root_a, ">=", rho_A, ">=", rho_L)], using=[*by_law, ratios.at(at[H])])
 section.claim("thm-7.2-ratio-limit", substitute(ratio_limit.statement, at[H]), using=[*by_law, ratio_limit.at(at[H])])
-section.claim("thm-7.2", chain(tail_of[H], ">=", tail_of[L]), using=[*facts, levels, *tails.values(), heavier.at({**at[L], larger_zero: delta})])
+section.claim("thm-7.2", chain(tail_of[H], ">=", tail_of[L]), using=[*facts, *tails.values(), heavier.at({**at[L], larger_zero: delta})])
 section.claim(
     "thm-7.3a",
     chain(tail_of[H], ">=", rho_A**i),
     steps=[chain(tail_of[H], ">=", 1 / root_a**i), chain(1 / root_a**i, ">=", rho_A**i)],
-    using=[*facts, levels, tails[H], above.at(at[H]), powers.at({a: root_a, b: 1 / rho_A})],
+    using=[*facts, tails[H], above.at(at[H]), powers.at({a: root_a, b: 1 / rho_A})],
 )
 share = weight_of(gamma, root_a, root_b)
 proper = section.claim("sec-7-weight", chain(0, "<", share, "<", 1), using=facts)
@@ -263,7 +263,7 @@ dominant = section.claim(
     using=[*facts, levels, tail_L],
     by=Expansion(keep=[root_a, root_b]),
 )
-late = [*facts, levels, dominant, crossing.at({c: held_share, x: root_a * rho_A}), dominant.at({i: k + i})]
+late = [*facts, dominant, crossing.at({c: held_share, x: root_a * rho_A}), dominant.at({i: k + i})]
 crosses = section.claim(
     "thm-7.3-crossing",
     [
@@ -275,7 +275,7 @@ crosses = section.claim(
 section.claim(
     "thm-7.3b",
     chain(substitute(tail_of[L], {i: k + i}), ">", rho_A ** (k + i)),
-    using=[*facts, levels, dominant, crosses],
+    using=[*facts, dominant, crosses],
     note="So the order fails, and the laws differ, whenever the loads do.",
 )
 

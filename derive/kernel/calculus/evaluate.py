@@ -19,8 +19,10 @@ from derive.kernel.printing import text
 from derive.kernel.real.context import Context
 from derive.kernel.real.defined import ANALYTIC, conditions
 from derive.kernel.real.derivatives import carried_out
+from derive.kernel.real.normal_form import as_term
 from derive.kernel.statements import Defined, ForAll, IsInteger, relation
 from derive.kernel.substitution import rebuild, substitute
+from derive.kernel.trees import symbols_in
 
 
 @lru_cache(maxsize=1 << 10)
@@ -97,13 +99,35 @@ def _limit(node: sp.Limit, context: Context) -> sp.Expr:
         if isinstance(need, Defined | IsInteger):
             if not shown(need, near):
                 raise Stuck(f"{text(need)} was not shown near {text(point)}")
-        elif not approach.eventually(with_closed_forms(need, near), context):
+        elif not _holds_nearby(need, approach, context) and not approach.eventually(with_closed_forms(need, near), context):
             raise NoValue(f"{text(need)} fails near {text(point)}")
     if isinstance(body, sp.Sum) and body.limits[-1][2] == variable and point is sp.oo:
         series = body.func(body.function, *body.limits[:-1], (*body.limits[-1][:2], sp.oo))
         if variable not in series.free_symbols:
             return closed_form(series, context)
-    return approach.limit(with_closed_forms(body, near), context)
+    body = with_closed_forms(body, near)
+    if point not in INFINITIES and (value := _by_continuity(body, approach, context)) is not None:
+        return value
+    return approach.limit(body, context)
+
+
+def _by_continuity(body: sp.Expr, approach: Approach, context: Context) -> sp.Expr | None:
+    """A rational function in lowest terms is continuous wherever its denominator is not zero."""
+    fraction, x = context.read(body), approach.variable
+    if any(x in symbols_in(as_term(y.value)) and as_term(y.value) != x for y in fraction.atoms):
+        return None
+    at_point = {y: context.read(approach.point) for y in fraction.atoms if as_term(y.value) == x}
+    below = fraction.denominator.substitute(at_point)
+    return as_term(fraction.substitute(at_point)) if below and 0 not in context.signs(below) else None
+
+
+def _holds_nearby(need: Boolean, approach: Approach, context: Context) -> bool:
+    """A rational function that is not identically zero has only finitely many zeros."""
+    if not isinstance(need, sp.Ne) or not (need.lhs - need.rhs).is_rational_function(approach.variable):
+        return False
+    top, x = context.read(need.lhs - need.rhs).numerator, context.read(approach.variable).atoms[0]
+    lead = top.divided(x, top.degree(x))[0] if x in top.atoms else top
+    return 0 not in context.signs(lead) and not any(x in y.inner for y in top.atoms)
 
 
 def _near(approach: Approach) -> list[Boolean]:

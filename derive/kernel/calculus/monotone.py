@@ -59,7 +59,10 @@ class _Search:
             variables = sorted({y for x in moving for y in as_term(x.value).free_symbols}, key=str)
             if len(variables) == 1 and _by_enclosures(as_term(fraction), variables[0], context):
                 return True
-            for form in _forms(fraction, context) if variables else ():
+            forms = _forms(fraction, context) if variables else []
+            if any(holds(form, ">" if strict else ">=", sp.S.Zero, context) for form in forms):
+                return True
+            for form in forms:
                 if any(self._along(form, x, context, strict, depth) for x in variables if x in form.free_symbols):
                     return True
         return False

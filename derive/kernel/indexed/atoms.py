@@ -66,7 +66,7 @@ class Atoms:
         return self._done[node]
 
     def _stand_in(self, term: sp.Basic) -> sp.Basic:
-        name = f"#{len(self._stand_ins):03}"  # no parsed or declared name starts this way
+        name = f"#{'E' if isinstance(term, Expectation) else 'T'}{len(self._stand_ins):03}"  # no parsed or declared name starts this way
         moving = [x for x in self.varying if x in symbols_in(term)]
         if not moving:
             symbol = sp.Symbol(name, real=True)

@@ -85,7 +85,8 @@ def _free_indices(statements: Iterable[sp.Basic]) -> list[Index]:
 
 def _boundary(goal: Boolean, scope: Scope) -> sp.Symbol | None:
     """A level that the facts leave free, and on which a term of the goal branches. Algebra is quicker on each side than z3 on both."""
-    levels = {x for branch in nodes_in(goal, Indicator, sp.Max) for x in symbols_in(branch)} & symbols_in(goal)
+    branches = [x for x in nodes_in(goal, Indicator, sp.Max) if symbols_in(x) <= symbols_in(goal)]
+    levels = {y for x in branches if len(real := [y for y in symbols_in(x) if not isinstance(y, Index)]) == 1 for y in real}
     levels = {x for x in levels if x.is_integer and x.is_nonnegative and not x.is_positive}
     tied = {x for fact in scope.facts if isinstance(fact, sp.Lt | sp.Le | sp.Gt | sp.Ge) for x in symbols_in(fact)}
     return min(levels - tied, key=spelling, default=None)

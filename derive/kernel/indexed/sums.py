@@ -110,6 +110,8 @@ def _factors(term: sp.Expr, holds: Oracle | None) -> list[sp.Expr]:
         if term.base.is_Mul:
             return [factor**term.exp for factor in term.base.args]
         return [term.base] * int(term.exp) if term.exp > 0 else [term.base**term.exp]
+    if term.exp.is_Add and term.base.is_positive:
+        return [term.base**x for x in term.exp.args]
     shift, rest = term.exp.as_coeff_Add()
     if shift.is_Integer and shift != 0 and holds:
         whole = shift > 0 and holds(relation(rest, ">=", 0))

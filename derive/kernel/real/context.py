@@ -99,7 +99,7 @@ class Context:
             inner = self.assume(statement.args[0])
             methods = [inner.method(x, effort) for x in _conjuncts(statement.args[1])]
             return next(iter(methods), "logic") if all(methods) else None
-        if isinstance(statement, sp.Or) and any(map(self.proves, statement.args)):
+        if isinstance(statement, sp.Or) and (any(x in self.facts for x in statement.args) or any(map(self.proves, statement.args))):
             return "one of the alternatives"
         denial = formula(negation(statement), self.read)
         if isinstance(denial, Literal) and not denial.fraction and 0 not in denial.signs:

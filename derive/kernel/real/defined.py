@@ -105,6 +105,8 @@ def _of_power(base: sp.Expr, exponent: sp.Expr) -> list[Boolean]:
         return _compared(base, "!=") if exponent < 0 else []
     if exponent.is_Rational:
         return _compared(base, ">" if exponent < 0 else ">=")
+    if exponent.is_polynomial() and exponent.is_integer and exponent.is_nonnegative:
+        return []
     real = [_any(relation(base, ">=", 0), x) for x in _integer(exponent)]
     return [*real, _any(relation(base, "!=", 0), relation(exponent, ">=", 0))]
 

@@ -11,7 +11,7 @@ from derive.kernel.evidence import Stuck
 from derive.kernel.printing import text
 from derive.kernel.statements import relation
 from derive.kernel.substitution import substitute
-from derive.kernel.terms import Indicator, Term
+from derive.kernel.terms import Indicator, SumOver, Term
 from derive.kernel.trees import contains, symbols_in
 
 
@@ -63,6 +63,8 @@ def derivative(term: sp.Expr, x: sp.Symbol) -> sp.Expr:
     args = term.args
     if isinstance(term, sp.Derivative | sp.Subs):
         return derivative(carried_out(term), x)
+    if isinstance(term, SumOver):
+        return SumOver(derivative(term.body, x), term.index)
     if isinstance(term, sp.Add):
         return sp.Add(*(derivative(a, x) for a in args))
     if isinstance(term, sp.Mul):

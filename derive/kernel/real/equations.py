@@ -11,7 +11,7 @@ import sympy as sp
 
 from derive.kernel.evidence import Stuck
 from derive.kernel.real import laws
-from derive.kernel.real.fraction import Atom, Fraction, in_span, product
+from derive.kernel.real.fraction import Atom, Fraction, in_span, product, reduces_to_zero
 from derive.kernel.real.signs import NULL
 from derive.kernel.terms import exact
 
@@ -47,7 +47,8 @@ def _is_spanned(polynomial: Fraction, zeros: list[Fraction]) -> bool:
         if free := next((x for x in part.atoms if x not in tied), None):
             waiting += part.divided(free)
         elif not any(set(x.atoms) <= set(part.atoms) and (part / x).bottom.is_one() for x in zeros) and not in_span(part, zeros):
-            return False
+            if not reduces_to_zero(part, zeros):
+                return False
     return True
 
 
@@ -65,12 +66,24 @@ class Equations:
         sweeps = [(spared, constant) for spared in (signed, ()) for constant in (True, False)][: 4 if nonzero else 1]
         self._longest = math.inf if nonzero else _SHORT
         self._reduced: dict[Atom, Fraction] = {}
-        self._queue = deque(_shortened(zeros))
+        self._queue = deque[Fraction]()
+        self._queue += _shortened([x for x in sorted(zeros, key=lambda x: len(x.atoms)) if not self._defines(x)])
         for _ in range(4 * len(self._queue)):
             # Constant pivots while there are any, then one pivot that is known not to vanish, and round again.
             if not any(self._sweep(spared, constant=constant) for spared, constant in sweeps):
                 break
         self.unsolved = [x for x in (self._essence(x) if nonzero else self.reduce(x).numerator for x in self._queue) if x]
+
+    def _defines(self, zero: Fraction) -> bool:
+        """Solve an equation with only one expectation, if its coefficient divides the denominator and so is not zero."""
+        zero = self.reduce(zero) if any(map(_is_mean, zero.atoms)) else zero
+        hidden = [x for x in zero.atoms if _is_mean(x)]
+        if len(hidden) != 1 or zero.degree(x := hidden[0]) != 1 or x in zero.denominator.atoms:
+            return False
+        if any(x in y.inner for y in zero.atoms) or not (zero.denominator / zero.divided(x)[0]).bottom.is_one():
+            return False
+        self._solve(zero.numerator, x)
+        return True
 
     def _sweep(self, spared: Container[Atom], *, constant: bool) -> bool:
         progress = False
@@ -164,6 +177,11 @@ def _shortened(zeros: Iterable[Fraction]) -> list[Fraction]:
         alike = [x for x in kept if 3 * len(x.top) > len(zero.top) > 6 and 2 * len(set(x.atoms) & set(zero.atoms)) > len(zero.atoms)]
         kept.append(min([zero, *(zero + x * sign for x in alike[-4:] for sign in (1, -1))], key=lambda x: len(x.top)))
     return sorted(kept, key=lambda x: len(x.top))
+
+
+def _is_mean(x: Atom) -> bool:
+    """Whether it stands in for an expectation. This guides the choice of pivots, and nothing else."""
+    return x.kind == "opaque" and x.head.is_Symbol and x.head.name.startswith("#E")
 
 
 def _is_constant(x: Atom) -> bool:

@@ -10,10 +10,10 @@ from sympy.logic.boolalg import Boolean
 from derive.kernel.evidence import Step
 from derive.kernel.real import smt
 from derive.kernel.real.context import Context
-from derive.kernel.real.defined import conditions
+from derive.kernel.real.defined import ANALYTIC, conditions
 from derive.kernel.statements import All, Defined, ForAll, implications, negation
 from derive.kernel.substitution import fresh, substitute
-from derive.kernel.trees import symbols_in
+from derive.kernel.trees import contains, symbols_in
 
 
 def establish(statement: Boolean, context: Context, *, induction: bool = True) -> Step:
@@ -23,6 +23,11 @@ def establish(statement: Boolean, context: Context, *, induction: bool = True) -
         return Step(statement, "assumption")
     if isinstance(statement, All | sp.And):
         return Step(statement, "each part", tuple(again(x, context) for x in statement.args))
+    if isinstance(statement, sp.Equivalent | sp.Implies) and contains(statement, *ANALYTIC):
+        from derive.kernel.calculus.evaluate import with_closed_forms
+
+        if (closed := with_closed_forms(statement, context)) != statement:
+            return Step(statement, "closed forms", (again(closed, context),))
     if isinstance(statement, sp.Equivalent):
         return Step(statement, "both directions", again(implications(statement), context).substeps)
     if isinstance(statement, sp.Implies):

@@ -249,6 +249,20 @@ def in_span(polynomial: Fraction, others: Sequence[Fraction]) -> bool:
     return bool(vector.is_zero())
 
 
+def reduces_to_zero(polynomial: Fraction, divisors: Sequence[Fraction]) -> bool:
+    """Whether dividing by the others, in turn, leaves no remainder."""
+    rest, *others = (top for top, _ in _together([polynomial, *divisors])[1])
+    for order in (others, others[::-1]):
+        left, before = rest, None
+        while (before is None or left != before) and len(left) <= 40 * len(rest):
+            before = left
+            for divisor in order:
+                left = left % divisor
+        if left.is_zero():
+            return True
+    return False
+
+
 def _together(fractions: Sequence[Fraction]) -> tuple[tuple[Atom, ...], list[tuple[fmpq_mpoly, fmpq_mpoly]]]:
     """Tops and bottoms in one ring."""
     atoms = in_order(dict.fromkeys(x for fraction in fractions for x in fraction.atoms))

@@ -47,6 +47,8 @@ def impossible(denial: Formula, context: Context, effort: int, *, defined: Fract
         formulas = _linked(formulas, [*facts, *context.alternatives])
     usable = [x for x in done if done[x]]
     formulas += axioms.of_pairs(usable)
+    if sum(len(x.fraction.top) for each in formulas for x in literals(each)) > effort // 250:
+        return False  # it would run out of time before it ran out of steps
     names = {x: f"x{n}" for n, x in enumerate(done)}
     lines = [_formula(x, names) for x in formulas]
     for x in usable:

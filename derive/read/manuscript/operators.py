@@ -12,7 +12,18 @@ from derive.kernel.substitution import extreme
 from derive.kernel.terms import Index, States, sum_over
 from derive.read import arithmetic
 from derive.read.manuscript.names import opaque, plain, symbol
-from derive.read.manuscript.tokens import BRACKETS, WORDS, Token, Tokens, Unreadable, is_letter, latex, listed, split, walk
+from derive.read.manuscript.tokens import (
+    BRACKETS,
+    WORDS,
+    Token,
+    Tokens,
+    Unreadable,
+    is_letter,
+    latex,
+    listed,
+    split,
+    walk,
+)
 from derive.read.manuscript.usage import is_event, name_at
 
 if TYPE_CHECKING:
