@@ -128,7 +128,8 @@ def _failure(stated: Boolean, point: _Point) -> Counterexample | None:
             return Counterexample(point.shown(), goal, undefined=f"{text(condition)} fails there")
         if not point.scope.holds(condition):
             return None
-    if goal is not sp.false and not point.scope.holds(negation(goal)):
+    # Lemmas that contradict each other at a point would prove both.
+    if goal is not sp.false and (not point.scope.holds(negation(goal)) or point.scope.holds(goal)):
         return None
     sides = [point.of(x) for x in (*stated.args, stated.lhs - stated.rhs)] if stated.is_Relational else []
     return Counterexample(point.shown(), goal, *(value_in(side, point.scope) for side in sides))

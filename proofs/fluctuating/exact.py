@@ -112,7 +112,7 @@ e_0, e_1, e_2 = *symbols("e_0 e_1", positive=True), Symbol("e_2", nonnegative=Tr
 large, small = (e_1 + sqrt(e_1**2 - 4 * e_0 * e_2)) / (2 * e_0), 2 * e_2 / (e_1 + sqrt(e_1**2 - 4 * e_0 * e_2))
 quadratic = plain.claim(
     "quadratic-roots",
-    [equal(e_0 * (large + small), e_1), equal(e_0 * large * small, e_2), equal(large - small, sqrt(e_1**2 - 4 * e_0 * e_2) / e_0)],
+    [equal(e_0 * (large + small), e_1), equal(e_0 * large * small, e_2), chain(0, "<=", small), chain(small, "<", large)],
     assume=[e_1**2 - 4 * e_0 * e_2 > 0],
 )
 vieta = paper.section("The two ratios", assume=ratios).claim(

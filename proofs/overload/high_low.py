@@ -57,7 +57,7 @@ printed = {
 determinant = printed[L].diff(c_a) * printed[H].diff(c_b) - printed[L].diff(c_b) * printed[H].diff(c_a)
 cubic = p**3 * accelerated(substitute(rates.Den(rates.z), {rates.z: 1 / p}))
 equations = section.claim(
-    "root-equations", [*(equal(net_inflow(X), printed[X]) for X in (L, H)), equal(determinant, (p - 1) * cubic)]
+    "root-equations", [*(equal(net_inflow(X), printed[X]) for X in (L, H)), equal(determinant, (1 - p) * cubic)]
 )
 
 speed = define("eta_p", p / (1 - p) * (beta / (lam - b * p) + alpha / (lam - a * p)))

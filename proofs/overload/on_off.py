@@ -47,7 +47,7 @@ beta_1, beta_2, s, t = symbols("beta_1 beta_2 s t", positive=True)
 q, n = symbols("q n", integer=True, nonnegative=True)
 B, X, Y, atom = Symbol("B", nonnegative=True), *symbols("X Y", integer=True, nonnegative=True), Symbol("B_0", nonnegative=True)
 Bt = Function("B_tilde", real=True)
-EXPONENTIAL = {Bt: Lambda(s, exp(-s)), beta_1: 1, beta_2: 1}
+FIXED_LENGTH = {Bt: Lambda(s, exp(-s)), beta_1: 1, beta_2: 1}
 
 off_period = Law("off period", [B], [beta_1, beta_2, Lambda(s, Bt(s))])
 missed, waiting = (Law(name, [x], [*off_period.args[2], eta, lam]) for name, x in (("off-period arrivals", X), ("arrivals so far", Y)))
@@ -128,9 +128,9 @@ at_thinned = law_of_B.at({s: thinned})
 phi_pgf = periods.claim("phi-pgf", equal(Expectation(z**Y, waiting), phi(z, eta)), assume=[z < 1], using=[transforms, at_thinned])
 tangent = periods.claim(
     "transform-bounds",
-    chain(0, "<=", 1 - Bt(s), "<=", beta_1 * s),
-    steps=[chain(0, "<=", Expectation(1 - exp(-s * B), off_period), "<=", Expectation(s * B, off_period))],
+    chain(0, "<=", Expectation(1 - exp(-s * B), off_period), "<=", Expectation(s * B, off_period)),
     using=[law_of_B],
+    title="So phi lies between 0 and 1, as the rows below assume",
 )
 
 section = paper.section("The on-off queue (Propositions 3 to 5)", assume=[stable])
@@ -138,13 +138,15 @@ E.cite_zero_drift(section, "on-off-zero-drift", using=[Support(counts)])
 moments = section.cite("on-off-moments", E.has_moments, source="Núñez-Queija, Processor-sharing models for integrated-services networks (2000)")
 idle = section.claim("on-off-idle", equal(E.P(Eq(q, 0)), spare / a), using=[moments, counts, E.zero_drift(q)])
 pgf_on = define_function("Pi_a", [z, eta], spare / (a - lam * (1 + alpha * beta_1 * phi(z, eta)) * z))
+proper = chain(0, "<=", phi(z, eta), "<=", 1)
 positive = section.claim(
-    "eq-7-denominator", chain(a - lam * (1 + alpha * beta_1 * phi(z, eta)) * z, ">", 0), assume=[z < 1], steps=[chain(0, "<=", phi(z, eta), "<=", 1)], using=[tangent.at({s: thinned})]
+    "eq-7-denominator", chain(a - lam * (1 + alpha * beta_1 * phi(z, eta)) * z, ">", 0), assume=[z < 1, proper], using=[Support(tangent)], point=FIXED_LENGTH
 )
 eq_7 = section.claim(
     "eq-7",
     equal(E(z**q), pgf_on(z, eta)),
-    assume=[z < 1],
+    assume=[z < 1, proper],
+    point=FIXED_LENGTH,
     using=[positive, idle, transforms, at_thinned, E.zero_drift(z**q)],
     cross_check=against_the_solver(pgf_on(z, eta), "pgf, on"),
 )
@@ -187,7 +189,7 @@ eq_17 = section.claim("eq-17", equal(Limit(mean_off / eta, eta, oo), growth + la
 section.claim("remark-2", [equal(Limit(mean_on - constant_rate, x, oo), oo) for x in (beta_2, eta)], using=means)
 
 # The transform of any law has a limit at infinity, its atom at 0, and is differentiable on the positive numbers.
-at_infinity = {"assume": [z < 1, Eq(Limit(Bt(s), s, oo), atom)], "point": {**EXPONENTIAL, atom: 0}}
+at_infinity = {"assume": [z < 1, Eq(Limit(Bt(s), s, oo), atom)], "point": {**FIXED_LENGTH, atom: 0}}
 section.claim("phi-limit", equal(Limit(phi(z, eta), eta, oo), 0), **at_infinity)
 limit_pgf = spare / (a - lam * z)
 eq_12 = section.claim("eq-12", equal(Limit(pgf_on(z, eta), eta, oo), limit_pgf), using=[Support(eq_7)], **at_infinity)
@@ -213,12 +215,13 @@ eq_19 = section.claim(
 )
 
 rate = -lam * log(z)
-smooth = {"assume": [z < 1, chain(Subs(Derivative(Bt(s), s, evaluate=False), s, rate), "<=", 0)], "point": EXPONENTIAL}
 scaled_phi = (1 - Bt(rate)) / (-lam * beta_1 * log(z))
+falling = chain(Subs(Derivative(Bt(s), s, evaluate=False), s, rate), "<=", 0)
+smooth = {"assume": [z < 1, falling, chain(scaled_phi, "<=", 1)], "point": FIXED_LENGTH}
 scaled_pgf = spare / (a - lam * (1 - alpha * (1 - Bt(rate)) / (lam * log(z))))
 section.claim("phi-scaled-limit", equal(Limit(phi(z ** (1 / eta), eta), eta, oo), scaled_phi), **smooth)
 nonzero = section.claim(
-    "eq-14-denominator", chain(a - lam * (1 + alpha * beta_1 * scaled_phi), ">", 0), assume=[z < 1], steps=[chain(scaled_phi, "<=", 1)], using=[tangent.at({s: rate})]
+    "eq-14-denominator", chain(a - lam * (1 + alpha * beta_1 * scaled_phi), ">", 0), using=[Support(tangent)], **smooth
 )
 section.claim("eq-14", equal(Limit(pgf_on(z ** (1 / eta), eta), eta, oo), scaled_pgf), using=[nonzero, Support(eq_7)], **smooth)
 section.claim(

@@ -18,7 +18,7 @@ from derive.kernel.evidence import Stuck
 from derive.kernel.premises import Lemma
 from derive.kernel.printing import text
 from derive.kernel.results import Result
-from derive.kernel.statements import All, Defined, HasMoments, Tends, negation, parts, range_of, relation
+from derive.kernel.statements import All, Defined, ForAll, HasMoments, Tends, negation, parts, range_of, relation
 from derive.kernel.substitution import released, unfold
 from derive.kernel.terms import Index, Quantity
 from derive.kernel.trees import nodes_in, symbols_in
@@ -56,8 +56,8 @@ def warrant(formula: Formula, results: Mapping[str, Result]) -> Warrant:
     of_model = [x for each in formula.where if any(nodes_in(y, Quantity) for y in each.unknowns) for x in each.equations()]
     if of_model and not _follows(All(*of_model), assumed, lemmas):
         raise InputError(f"{formula.name}: the definitions in `where` were not shown from the lemmas")
-    chosen = {x for each in formula.where for x in each.unknowns if x.is_Symbol}
-    solved = [x for x in assumed if isinstance(x, sp.Eq) and symbols_in(x) & chosen]
+    chosen = set().union(*(subjects(x) for each in formula.where for x in each.unknowns))
+    solved = [x for x in assumed if subjects(x) & chosen and isinstance(_unquantified(x), sp.Eq)]
     for equation in solved:
         if not _follows(equation, [*(x for x in assumed if x not in solved), *equations], formula.using):
             raise InputError(f"{formula.name}: {text(equation)} does not follow from the definitions in `where`")
@@ -73,6 +73,10 @@ def warrant(formula: Formula, results: Mapping[str, Result]) -> Warrant:
             raise InputError(f"{formula.name}: {text(node)} needs {min(map(str, missing))}, which is not an argument")
     errata = [results[claim.id] for claim in formula.sources if claim.erratum]
     return Warrant([results[claim.id] for claim in claims], errata, list(dict.fromkeys([*declared, *map(released, checkable)])))
+
+
+def _unquantified(statement: Boolean) -> Boolean:
+    return _unquantified(statement.args[1]) if isinstance(statement, ForAll) else statement
 
 
 def _declared(entry: sp.Expr) -> list[Boolean]:

@@ -18,7 +18,7 @@ from derive.kernel.evidence import Stuck
 from derive.kernel.printing import text
 from derive.kernel.real.context import Context
 from derive.kernel.real.defined import ANALYTIC, conditions
-from derive.kernel.real.derivatives import carried_out
+from derive.kernel.real.derivatives import carried_out, differentiated
 from derive.kernel.real.normal_form import as_term
 from derive.kernel.statements import Defined, ForAll, IsInteger, relation
 from derive.kernel.substitution import rebuild, substitute
@@ -51,11 +51,29 @@ def _closed_form(node: sp.Expr, context: Context) -> sp.Expr | Split | Stuck:
         span, way = _oriented(node, context)
         if not way:
             return sp.S.Zero
+        if (swapped := _term_by_term(node)) is not None:
+            with suppress(Stuck):
+                return closed_form(swapped, context)
         span.require_defined(context)
         span = span.with_body(with_closed_forms(span.body, span.inside(context)))
         return way * (closed_sum if span.is_discrete else closed_integral)(span, context)
     except (Split, Stuck) as outcome:
         return outcome
+
+
+def _term_by_term(node: sp.Expr) -> sp.Expr | None:
+    """An integral of a finite sum, as a sum of integrals. The latter is defined only if each of them converges."""
+    factors = sp.Mul.make_args(node.args[0])
+    sums = [x for x in factors if isinstance(x, sp.Sum) and len(x.limits) == 1 and not x.limits[0].has(*INFINITIES)]
+    if not isinstance(node, sp.Integral) or len(node.limits) > 1 or len(sums) != 1:
+        return None
+    (inner,), others = sums, [x for x in factors if x not in sums]
+    index, *ends = inner.limits[0]
+    if any(node.variables[0] in symbols_in(x) for x in ends) or any(index in symbols_in(x) for x in (*others, *node.limits[0])):
+        return None
+    if any(conditions(x) for x in others):  # an empty sum would hide where they are undefined
+        return None
+    return sp.Sum(sp.Integral(sp.Mul(*others, inner.function, evaluate=False), *node.limits), *inner.limits)
 
 
 def _oriented(node: sp.Sum | sp.Integral, context: Context) -> tuple[Range, int]:
@@ -105,7 +123,7 @@ def _limit(node: sp.Limit, context: Context) -> sp.Expr:
         series = body.func(body.function, *body.limits[:-1], (*body.limits[-1][:2], sp.oo))
         if variable not in series.free_symbols:
             return closed_form(series, context)
-    body = with_closed_forms(body, near)
+    body = differentiated(with_closed_forms(body, near))
     if point not in INFINITIES and (value := _by_continuity(body, approach, context)) is not None:
         return value
     return approach.limit(body, context)

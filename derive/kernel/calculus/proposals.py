@@ -62,9 +62,12 @@ def power_form(term: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, list[tuple[sp.Expr
 
 
 def antiderivatives(term: sp.Expr, x: sp.Symbol, inside: Context) -> Iterator[sp.Expr]:
-    pieces = [_elementary(piece, x) for piece in sp.Add.make_args(sp.expand_mul(sp.expand_multinomial(term)))]
-    if None not in pieces:
+    parts = sp.Add.make_args(sp.expand_mul(sp.expand_multinomial(term)))
+    if None not in (pieces := [_by_rules(piece, x) for piece in parts]):
         yield sp.Add(*pieces)
+    for guess in (piece * factor for piece in parts[:4] if len(parts) > 1 for factor in (x, 1)):
+        if (scale := _attempt(lambda guess=guess: normal(term / guess.diff(x), inside))) is not None and not scale.has(x):  # type: ignore[misc]
+            yield scale * guess
     positive = {y: sp.Dummy(positive=True) for y in term.free_symbols if inside.proves(relation(y, ">", 0))}
     back = {dummy: y for y, dummy in positive.items()}
     signed, variable = term.xreplace(positive), positive.get(x, x)
@@ -76,6 +79,25 @@ def antiderivatives(term: sp.Expr, x: sp.Symbol, inside: Context) -> Iterator[sp
             found = found.replace(sp.asin, lambda u: sp.atan(u / sp.sqrt(1 - u**2))).xreplace(back)
             yield found.replace(sp.log, lambda u: sp.log(-u if inside.proves(relation(u, "<", 0)) else u))
             return
+
+
+def _by_rules(term: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """The rules that queueing papers need most, which SymPy is slow to find."""
+    for factor in sp.Mul.make_args(term):
+        if isinstance(factor, sp.erf | sp.erfc) and factor.has(x) and (rest := _elementary(term / factor, x)) is not None:
+            others = [_by_rules(piece, x) for piece in sp.Add.make_args(sp.expand_mul(rest * factor.diff(x)))]
+            return None if None in others else rest * factor - sp.Add(*others)
+    growths = [y for y in sp.Mul.make_args(term) if isinstance(y, sp.exp)]
+    exponent, polynomial = sp.Add(*(y.exp for y in growths)).as_poly(x), (term / sp.Mul(*growths)).as_poly(x)
+    if exponent is None or polynomial is None or exponent.degree() != 2 or not exponent.LC().could_extract_minus_sign():
+        return _elementary(term, x)
+    a, b, c = exponent.all_coeffs()
+    found = sp.S.Zero
+    while polynomial.degree() > 0:  # take off the derivative of a polynomial times the Gaussian
+        piece = polynomial.LC() / (2 * a) * x ** (polynomial.degree() - 1)
+        found, polynomial = found + piece, sp.Poly(sp.expand(polynomial.as_expr() - piece.diff(x) - piece * (2 * a * x + b)), x)
+    bell = sp.sqrt(sp.pi / -a) / 2 * sp.exp(c - b**2 / (4 * a)) * sp.erf(sp.sqrt(-a) * (x + b / (2 * a)))
+    return found * sp.exp(exponent.as_expr()) + polynomial.as_expr() * bell
 
 
 def _elementary(term: sp.Expr, x: sp.Symbol) -> sp.Expr | None:

@@ -113,7 +113,7 @@ def _summed(span: Range, family: Family, factor: sp.Expr, context: Context) -> s
         return None
     whole = span.between(span.low + max(-before, 0), span.high + min(after, 0))
     polynomial = normal(factor, whole.inside(context)).as_poly(k)
-    if polynomial is None or not all(decide(x, context) for x in (*family.needs, *conditions(polynomial.as_expr()))):
+    if polynomial is None or not all(shown(x, context) or decide(x, context) for x in (*family.needs, *conditions(polynomial.as_expr()))):
         return None
     if span.high is not sp.oo and not at_least(whole.high - whole.low, -1, context):
         return None

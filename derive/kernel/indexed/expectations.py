@@ -8,17 +8,15 @@ Linearity is used only where every moment is known to be finite.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 
 import sympy as sp
 
-from derive.kernel.evidence import Stuck
 from derive.kernel.indexed.branches import BRANCHING, Knowledge, settled
 from derive.kernel.indexed.defined import term_conditions
 from derive.kernel.indexed.sums import monomials, reduced, written_out
-from derive.kernel.real.derivatives import carried_out
+from derive.kernel.real.derivatives import differentiated
 from derive.kernel.statements import Defined, HasMoments, relation
-from derive.kernel.substitution import bound_by, fresh, rebuild, rewrite, substitute
+from derive.kernel.substitution import bound_by, fresh, rebuild, substitute
 from derive.kernel.terms import Expectation, Index, Indicator, Law, SumOver, sum_over
 from derive.kernel.trees import nodes_in, symbols_in
 
@@ -60,20 +58,11 @@ def _in_each_phase(node: sp.Basic, known: Knowledge) -> sp.Basic:
         return rebuild(node, [_in_each_phase(x, known) for x in node.args])
     body, marker = node.body
     levels = [x for x in node.law.variables if not isinstance(x, Index)]
-    body = reduced(expanded(_differentiated(body), known))
+    body = reduced(expanded(differentiated(body), known))
     for level in levels:
         terms = monomials(body, [level], known.holds)
         body = sp.Add(*(times * _split_at_boundary(product, level, known) for product, times in terms.items()))
     return _linear(reduced(body), marker, node.law, levels, known)
-
-
-def _differentiated(body: sp.Expr) -> sp.Expr:
-    def rule(node: sp.Basic) -> sp.Basic:
-        with suppress(Stuck):
-            return carried_out(node) if isinstance(node, sp.Derivative | sp.Subs) else node
-        return node
-
-    return rewrite(body, rule) if nodes_in(body, sp.Derivative) else body
 
 
 def _split_at_boundary(term: sp.Expr, level: sp.Symbol, known: Knowledge) -> sp.Expr:
@@ -128,6 +117,8 @@ def _is_integrable(product: sp.Expr, marker: sp.Expr, law: Law, levels: Sequence
     integrable = [sp.S.One, *(substitute(body, phases) for body in given)]
     if sp.Mul(*factors) in integrable:
         return True
+    growth = sp.Add(*(x.exp for x in factors if isinstance(x, sp.exp)))
+    factors = [x for x in factors if not isinstance(x, sp.exp)] + [sp.exp(growth, evaluate=False)] * (growth != 0)
     unbounded = [x for x in factors if not _is_bounded(x, known)]
     return sp.Mul(*unbounded) in integrable or (_is_monomial(unbounded, levels) and HasMoments(law) in known.facts)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import lru_cache
 
 import sympy as sp
@@ -10,9 +11,9 @@ from sympy.core.function import AppliedUndef
 from derive.kernel.evidence import Stuck
 from derive.kernel.printing import text
 from derive.kernel.statements import relation
-from derive.kernel.substitution import substitute
+from derive.kernel.substitution import rewrite, substitute
 from derive.kernel.terms import Indicator, SumOver, Term
-from derive.kernel.trees import contains, symbols_in
+from derive.kernel.trees import contains, nodes_in, symbols_in
 
 
 class Partial(Term):
@@ -47,6 +48,18 @@ def carried_out(node: sp.Expr) -> sp.Expr:
         for _ in range(order):
             term = derivative(term, variable)
     return term
+
+
+def differentiated(term: sp.Expr) -> sp.Expr:
+    """With every derivative carried out that can be, except those of undetermined functions."""
+
+    def rule(node: sp.Basic) -> sp.Basic:
+        with suppress(Stuck):
+            if isinstance(node, sp.Derivative | sp.Subs) and not nodes_in(result := carried_out(node), Partial):
+                return result
+        return node
+
+    return rewrite(term, rule) if nodes_in(term, sp.Derivative) else term
 
 
 def _inside_out(term: sp.Expr) -> sp.Expr:

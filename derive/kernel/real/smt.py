@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from flint import fmpq, fmpq_mpoly
 
 from derive.kernel.real import axioms
-from derive.kernel.real.formulas import RELATION, Formula, literals
+from derive.kernel.real.formulas import RELATION, Formula, either, literals
 from derive.kernel.real.fraction import ONE, Atom, Fraction, in_order
 from derive.kernel.real.signs import ANY, NULL, Literal, sign_of
 
@@ -50,7 +50,7 @@ def impossible(denial: Formula, context: Context, effort: int, *, defined: Fract
     if sum(len(x.fraction.top) for each in formulas for x in literals(each)) > effort // 250:
         return False  # it would run out of time before it ran out of steps
     names = {x: f"x{n}" for n, x in enumerate(done)}
-    lines = [_formula(x, names) for x in formulas]
+    lines = [_formula(_tightened(x, context), names) for x in formulas]
     for x in usable:
         if x.relation:
             index, radicand = x.relation
@@ -67,6 +67,16 @@ def impossible(denial: Formula, context: Context, effort: int, *, defined: Fract
         for name in names.values()
     )
     return bool(integers) and _unsatisfiable(declarations + body, effort // 4, True)
+
+
+def _tightened(formula: Formula, context: Context) -> Formula:
+    """An integer that is positive is at least 1."""
+    if not isinstance(formula, Literal):
+        return formula._replace(members=tuple(_tightened(x, context) for x in formula.members))
+    fraction, signs = formula
+    if 0 in signs or not fraction.atoms or not context.is_integer(fraction):
+        return formula
+    return either(*(Literal(fraction - side, NULL | {side}) for side in sorted(signs)))
 
 
 def _always_defined(x: Atom, done: dict[Atom, bool], context: Context) -> bool:

@@ -1,0 +1,10 @@
+"""Ciucu and Poloczek: martingale bounds on the tails of queues."""
+
+from importlib import import_module
+
+from derive.proofs.kingman.source import paper
+
+__all__ = ["paper"]
+
+for name in "section_2 section_3 section_4 on_off mmpp marp service figures functions".split():
+    import_module(f"{__name__}.{name}")

@@ -1,0 +1,166 @@
+"""Section 5.3: Markovian arrival processes of any order, their reversal, and their superposition."""
+
+from collections.abc import Callable
+
+from derive.proofs.kingman.mmpp import DOMINANT
+from derive.proofs.kingman.source import STOPPING, C, N, backlog_tail, paper, sigma, theta, x
+from sympy import Eq, Expr, Function, Rational, Sum, Symbol, binomial, exp, symbols
+
+from derive import (
+    Expectation,
+    Flow,
+    Indicator,
+    Jump,
+    Law,
+    MarkovChain,
+    MinOver,
+    Process,
+    States,
+    Support,
+    chain,
+    define_function,
+    equal,
+    for_all,
+    sum_over,
+    table,
+)
+
+Entries = Callable[[Expr, Expr], Expr]
+M, M_2 = States("M"), States("M_2")
+(i, j, e), (k, l, e_2) = M.indices("i j e"), M_2.indices("k l f")
+Lam, Lam_2 = symbols("Lambda Lambda_2", real=True)
+h, h_2, pi, left = (Function(name, positive=True) for name in ("h", "h_2", "pi", "ell"))
+silent, D_1, silent_2, E_1 = (Function(name, nonnegative=True) for name in ("q", "D_1", "q_2", "E_1"))
+serving, growth = Flow({x: -C}), exp(theta * x)
+
+
+def same(a: Expr, b: Expr) -> Expr:
+    return Indicator(Eq(a, b))
+
+
+def jumps(quiet: Entries, counted: Entries, source: Expr = i, target: Expr = j) -> list[Jump]:
+    return [Jump(quiet(source, target), {source: target}, over=[target]), Jump(counted(source, target), {x: x + 1, source: target}, over=[target])]
+
+
+def with_diagonal(name: str, quiet: Entries, counted: Entries, a: Expr = i, b: Expr = j, other: Expr = e) -> Entries:
+    """D_0: the silent rates, and on the diagonal minus all the rates out of a state."""
+    return define_function(name, [a, b], quiet(a, b) - same(a, b) * sum_over(quiet(a, other) + counted(a, other), other))
+
+
+def reversed_(matrix: Entries) -> Entries:
+    return lambda a, b: matrix(b, a) * pi(b) / pi(a)
+
+
+def eigen(matrix: Entries, value: Expr, vector: Function = h, a: Expr = i, b: Expr = j) -> Expr:
+    return for_all(a, equal(sum_over(matrix(a, b) * vector(b), b), value * vector(a)))
+
+
+D_0, E_0 = with_diagonal("D_0", silent, D_1), with_diagonal("E_0", silent_2, E_1, k, l, e_2)
+B = define_function("B", [i, j], D_0(i, j) + exp(theta) * D_1(i, j))
+B_2 = define_function("B_2", [k, l], E_0(k, l) + exp(theta) * E_1(k, l))
+source = Process([x, i], jumps(silent, D_1), [serving])
+backward = Process([x, i], jumps(reversed_(silent), reversed_(D_1)), [serving])
+balance = for_all(i, equal(sum_over(pi(j) * (silent(j, i) + D_1(j, i)), j), pi(i) * sum_over(silent(i, j) + D_1(i, j), j)))
+SMALL = {M: 1, M_2: 1}
+
+section = paper.section("A MArP of any order (Corollary 16)", notation={silent(i, j): "the rate from i to j without an arrival"})
+derivative = section.claim("cor-16-proof-derivative", equal(source.drift(h(i) * growth), growth * (sum_over(B(i, j) * h(j), j) - theta * C * h(i))))
+section.claim("cor-16", equal(source.drift(h(i) * growth), 0), assume=[eigen(B, theta * C)], using=[derivative], point=SMALL, note=DOMINANT)
+reversed_D_0 = with_diagonal("D_0^r", reversed_(silent), reversed_(D_1))
+section.claim(
+    "cor-16-proof-reversal",
+    [
+        equal(reversed_D_0(i, j) + exp(theta) * reversed_(D_1)(i, j), reversed_(B)(i, j)),
+        equal(sum_over(reversed_(B)(i, j) * left(j) / pi(j), j), sum_over(left(j) * B(j, i), j) / pi(i)),
+    ],
+    assume=[balance],
+    note="By the second part, a left eigenvector of B over pi is a right eigenvector of the reversed matrix.",
+)
+reversal = section.claim("cor-16-reversed", equal(backward.drift(h(i) * growth), 0), assume=[balance, eigen(reversed_(B), theta * C)], point=SMALL)
+multiplexed = (sum_over(pi(i) * h(i), i) / MinOver(h(i), i)) ** N
+at_root = [balance, equal(sum_over(pi(i), i), 1), eigen(reversed_(B), Lam), equal(Lam, theta * C / N)]
+bound = section.cite(
+    "cor-16-bound",
+    chain(backlog_tail(source, C * sigma, N), "<=", multiplexed * exp(-theta * C * sigma)),
+    assume=at_root,
+    using=[Support(reversal)],
+    point=SMALL,
+    source=STOPPING,
+)
+parts = section.claim(
+    "cor-16-parts",
+    [equal(theta, N * Lam / C), equal(multiplexed * exp(-theta * C * sigma), multiplexed * exp(-N * Lam * sigma)), chain(multiplexed, ">", 0)],
+    assume=at_root,
+    point=SMALL,
+)
+
+two = paper.section("Two independent MArPs (Corollary 17)")
+pair = Process([x, i, k], [*jumps(silent, D_1), *jumps(silent_2, E_1, k, l)], [serving])
+eigenpairs = [eigen(B, Lam), eigen(B_2, Lam_2, h_2, k, l)]
+two.claim("cor-17", equal(pair.drift(h(i) * h_2(k) * growth), 0), assume=[*eigenpairs, equal(Lam + Lam_2, theta * C)], point=SMALL, note=DOMINANT)
+
+
+def kronecker_sum(first: Entries, second: Entries, a: Expr = k, b: Expr = l) -> Expr:
+    """The entry in row (i, a) and column (j, b)."""
+    return first(i, j) * same(a, b) + same(i, j) * second(a, b)
+
+
+any_vector = Function("v", real=True)
+two.claim(
+    "cor-17-proof-kron",
+    [
+        equal(kronecker_sum(D_0, E_0) + exp(theta) * kronecker_sum(D_1, E_1), kronecker_sum(B, B_2)),
+        equal(pair.drift(any_vector(i, k) * growth), growth * (sum_over(kronecker_sum(B, B_2) * any_vector(j, l), j, l) - theta * C * any_vector(i, k))),
+    ],
+)
+any_B, any_B_2 = Function("B", real=True), Function("B_2", real=True)
+product_vector = two.claim(
+    "cor-17-proof-radius",
+    equal(sum_over(kronecker_sum(any_B, any_B_2) * h(j) * h_2(l), j, l), (Lam + Lam_2) * h(i) * h_2(k)),
+    assume=[eigen(any_B, Lam), eigen(any_B_2, Lam_2, h_2, k, l)],
+    note=f"{DOMINANT} Only the largest eigenvalue has one, so this is it.",
+)
+a, b = M.indices("k l")
+two.erratum(
+    "cor-17-proof-eigenvector",
+    equal(sum_over(kronecker_sum(any_B, any_B_2, a, b) * h_2(j) * h(b), j, b), (Lam + Lam_2) * h_2(i) * h(a)),
+    assume=[eigen(any_B, Lam), eigen(any_B_2, Lam_2, h_2)],
+    point={M: 2},
+    correction=product_vector,
+    changes_result=False,
+    note="With the Kronecker sum as the proof expands it, the eigenvector is kron(h, h2). The printed order belongs to "
+    "the other convention. It is stated here for two chains of one size.",
+)
+
+(mark,) = States("K").indices("k")
+X, D, mgf = Symbol("X", nonnegative=True), Function("D", nonnegative=True), Function("m", positive=True)
+size = Law("size", [X], [theta, mgf(mark)])
+
+
+def marked(rate: Callable[..., Expr]) -> Process:
+    return Process([x, i], [Jump(rate(mark, i, j), {x: x + X, i: j}, over=[mark, j], sizes=size)], [serving])
+
+
+G = define_function("G", [i, j], sum_over(mgf(mark) * D(mark, i, j), mark) - same(i, j) * sum_over(D(mark, i, e), mark, e))
+general = paper.section("A GMArP of any order (Corollary 19)", notation={D(mark, i, j): "the rate from i to j with an arrival of kind k; kind 0 has size 0"})
+model = general.cite("cor-19-model", equal(Expectation(exp(theta * X), size), mgf(mark)), source="the paper's model; m(k) is its name for this mean")
+general.claim("cor-19", equal(marked(D).drift(h(i) * growth), 0), assume=[eigen(G, theta * C)], using=[model], point=SMALL, note=DOMINANT)
+general.claim(
+    "cor-19-reversed",
+    equal(marked(lambda kind, a, b: D(kind, b, a) * pi(b) / pi(a)).drift(h(i) * growth), 0),
+    assume=[for_all(i, equal(sum_over(pi(j) * D(mark, j, i), mark, j), pi(i) * sum_over(D(mark, i, j), mark, j))), eigen(reversed_(G), theta * C)],
+    using=[model],
+    point=SMALL,
+)
+n, rest = Symbol("n", integer=True, positive=True), Symbol("m", integer=True, nonnegative=True)
+general.claim(
+    "state-count",
+    [equal(binomial(N, 0, evaluate=False), 1), equal(Sum(binomial(rest + n - 1, n - 1), (rest, 0, N)), binomial(N + n, n))],
+    note="One state gives one count vector. With one more, add up over the m sources that are in the others.",
+)
+
+state, target = States("Z", [1, 2]).indices("i j")
+moving = MarkovChain(table("q", {1: Rational(1, 10) + Rational(7, 10), 2: Rational(1, 2) + 15})(state), state, target)
+marked_rate = moving.mean(table("a", {1: Rational(3, 10) + Rational(7, 10) * Rational(301, 100), 2: 10 + 15 * Rational(301, 100)})(state))
+plain_rate = MarkovChain(table("q", {1: 0.1, 2: 0.5})(state), state, target).mean(table("a", {1: 1, 2: 25})(state))
+general.claim("fig-8-rate", chain(plain_rate * Rational(999, 1000), "<", marked_rate, "<", plain_rate), note="The rates agree to 0.1%, as E[X_2] is given to three digits.")
