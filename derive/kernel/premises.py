@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
-from sympy.core.function import UndefinedFunction
+from sympy.core.function import AppliedUndef, UndefinedFunction
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
@@ -17,11 +18,14 @@ from derive.kernel.indexed.defined import conditions, term_conditions
 from derive.kernel.printing import text
 from derive.kernel.statements import All, Defined, ForAll, for_all, parts, range_of, relation
 from derive.kernel.substitution import bound_by, rebuild, released, substitute, unfold
-from derive.kernel.terms import Expectation, Index, Law, Lookup, SumOver, exact, sum_over
+from derive.kernel.terms import Count, Expectation, Index, Law, Lookup, Named, SumOver, exact, sum_over
 from derive.kernel.trees import contains, nodes_in, spelling, symbols_in
 
 if TYPE_CHECKING:
     from derive.kernel.claims import Claim
+
+_BOUNDED = sp.Dummy("bounded")
+"""In place of the limit of a term that stays bounded, but may have none."""
 
 
 @dataclass(frozen=True)
@@ -32,10 +36,10 @@ class Premise:
     statement: Boolean
     conditions: tuple[Boolean, ...] = ()
 
-    def require_unconditional(self, variables: Sequence[sp.Symbol]) -> None:
-        for condition in self.conditions:
-            if tied := symbols_in(condition) & set(variables):
-                raise Stuck(f"{self.ids[0]} does not hold for every {min(map(str, tied))}: it assumes {text(condition)}")
+    def for_every(self, variables: Sequence[sp.Symbol]) -> Premise:
+        """The premise with its conditions asked of every value of the variables, so that it holds at every value."""
+        needs = [part for condition in self.conditions for part in parts(condition)]
+        return replace(self, conditions=tuple(for_all([y for y in variables if y in symbols_in(x)], x) for x in needs))
 
     def released(self, keep: frozenset[sp.Basic] = frozenset()) -> Premise:
         return Premise(self.ids, released(self.statement, keep), tuple(released(x, keep) for x in self.conditions))
@@ -79,8 +83,15 @@ class Lemma:
         return _Derived(self, partial(_differentiated, variable=variable))
 
     def in_the_limit(self, *limits: Lemma) -> Lemma:
-        """An equation with each term replaced by its limit. Each of `limits` states Limit(term, t, point) = value."""
-        return _Derived(self, partial(_in_the_limit, limits=limits), limits)
+        """An equation with each term replaced by its limit.
+
+        Each of `limits` states Limit(term, t, point) = value, or bounds low <= term <= high that are free of t.
+        """
+        return _Derived(self, partial(_in_the_limit, limits=limits, keep_left=False), limits)
+
+    def limit_of_left(self, *limits: Lemma) -> Lemma:
+        """From a = b, that Limit(a, t, point) is what `in_the_limit` makes of b."""
+        return _Derived(self, partial(_in_the_limit, limits=limits, keep_left=True), limits)
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +137,8 @@ def fits(key: Any, value: sp.Basic) -> list[Boolean]:
     """What it takes for a value to lie in the range of the symbol or function that it replaces."""
     if isinstance(key, UndefinedFunction) and isinstance(value, sp.Lambda):
         declared = sp.Dummy(**key._kwargs)
+        if isinstance(value.expr, Count) and not (declared.is_nonzero or declared.is_nonpositive or declared.is_even is not None):
+            return []
         return [for_all(value.variables, condition) for condition in range_of(declared, value.expr)]
     if isinstance(key, Index):
         if not is_state(unfold(value), key):
@@ -133,7 +146,8 @@ def fits(key: Any, value: sp.Basic) -> list[Boolean]:
         return []
     if not isinstance(key, sp.Symbol) or not isinstance(value, sp.Expr) or contains(value, sp.oo, -sp.oo, sp.zoo, sp.nan):
         raise Stuck(f"{value} cannot stand for {key}: a symbol takes a finite term, and a function takes a Lambda")
-    declared = range_of(value) if value.is_Symbol else []
+    own = value if value.is_Symbol else sp.Dummy(**value.func._kwargs) if isinstance(value, AppliedUndef) else None
+    declared = [] if own is None else range_of(own, value)
     return [*term_conditions(value), *(x for x in range_of(key, value) if x not in declared)]
 
 
@@ -151,12 +165,12 @@ def _both_sides(premise: Premise, found: Sequence[Relational], operation: Callab
 
 
 def _expected(premise: Premise, law: Law) -> Premise:
-    premise.require_unconditional(law.variables)
+    premise = premise.for_every(law.variables)
     return _both_sides(premise, premise.relations(), lambda side: Expectation(side, law))
 
 
 def _summed(premise: Premise, indices: Sequence[Index], weight: sp.Expr) -> Premise:
-    premise.require_unconditional(indices)
+    premise = premise.for_every(indices)
     found = premise.relations()
     if not all(isinstance(part, sp.Eq) for part in found):
         positive = for_all(indices, relation(weight, ">" if any(x.rel_op in "<>" for x in found) else ">=", 0))
@@ -175,33 +189,46 @@ def _differentiated(premise: Premise, variable: sp.Symbol) -> Premise:
     return _both_sides(premise, premise.equations(), lambda side: sp.Derivative(side, variable, evaluate=False))
 
 
-def _in_the_limit(premise: Premise, limits: Sequence[Lemma]) -> Premise:
+def _in_the_limit(premise: Premise, limits: Sequence[Lemma], keep_left: bool) -> Premise:
     """Sums and products of terms that converge tend to the sums and products of their limits."""
     known = [each for lemma in limits for each in lemma.premises()]
-    equations = [unfold(equation) for each in known for equation in each.equations()]
-    if not all(isinstance(equation.lhs, sp.Limit) for equation in equations):
+    stated = [unfold(x) for each in known for x in each.relations()]
+    equations = [x for x in stated if isinstance(x, sp.Eq)]
+    if not equations or not all(isinstance(equation.lhs, sp.Limit) for equation in equations):
         raise Stuck("each limit must be stated as Limit(term, t, point) = value")
     approaches = {equation.lhs.args[1:] for equation in equations}
     variable, point, side = approaches.pop()
-    within = range_of(variable, point) if point.is_finite else []
+    within = [relation(point, x.rel_op[0] + "=", 0) for x in range_of(variable) if point.is_finite and isinstance(x, sp.Lt | sp.Le | sp.Gt | sp.Ge)]
     leaves = variable.is_nonpositive if point is sp.oo or str(side) == "+" else variable.is_nonnegative
     if approaches or leaves or variable.is_integer or any(variable in symbols_in(x.rhs) for x in equations):
         raise Stuck(f"the limits must all be taken as {variable} tends to one point from within its range")
-    for each in (premise, *known):
-        each.require_unconditional([variable])
+    premise, *known = (each.for_every([variable]) for each in (premise, *known))
     tied = {symbol for each in known for condition in each.conditions for symbol in symbols_in(condition)}
+    orders = [x for x in stated if not isinstance(x, sp.Eq)]
+    bounded = {x.gts for x in orders if variable not in symbols_in(x.lts)} & {x.lts for x in orders if variable not in symbols_in(x.gts)}
+    patterns = [*((x.lhs.args[0], x.rhs) for x in equations), *((x, _BOUNDED) for x in bounded)]
 
     def limit(term: sp.Basic, bound: frozenset[sp.Basic]) -> sp.Basic:
         if variable not in symbols_in(term):
-            return term
-        for equation in equations:
-            if (value := _matching(equation.lhs.args[0], equation.rhs, term, tied)) is not None and not bound & tied:
-                return value
-        if isinstance(term, sp.Add | sp.Mul | SumOver) or (term.is_Pow and term.exp.is_Integer and term.exp > 0):
-            return rebuild(term, [limit(x, bound | set(bound_by(term))) for x in term.args])
-        raise Stuck(f"the limit of {text(term)} is not given")
+            return unfold(term)
+        for pattern, value in patterns if not bound & tied else ():
+            if (found := _matching(pattern, value, unfold(term), tied)) is not None:
+                return found
+        if isinstance(term, Named):
+            return limit(term.body, bound)
+        if not (isinstance(term, sp.Add | sp.Mul | SumOver) or (term.is_Pow and term.exp.is_Integer and term.exp > 0)):
+            raise Stuck(f"the limit of {text(term)} is not given")
+        inner = [limit(x, bound | set(bound_by(term))) for x in term.args]
+        if inner[0] == 0 if isinstance(term, SumOver) else term.is_Mul and 0 in inner:
+            return sp.S.Zero
+        return _BOUNDED if _BOUNDED in inner else rebuild(term, inner)
 
-    sides = [[limit(unfold(side), frozenset()) for side in part.args] for part in premise.equations()]
+    sides = [
+        (sp.Limit(left, variable, point, str(side)) if keep_left else limit(left, frozenset()), limit(right, frozenset()))
+        for left, right in (part.args for part in premise.equations())
+    ]
+    if any(_BOUNDED in pair for pair in sides):
+        raise Stuck(f"a side of {premise.ids[0]} is bounded, but its limit is not known")
     every = (premise, *known)
     return Premise(
         tuple(name for each in every for name in each.ids),
@@ -211,10 +238,11 @@ def _in_the_limit(premise: Premise, limits: Sequence[Lemma]) -> Premise:
 
 
 def _matching(pattern: sp.Expr, value: sp.Expr, term: sp.Basic, tied: set[sp.Basic]) -> sp.Expr | None:
-    """The value, if the term is the pattern, or the pattern with another state for one of its indices."""
+    """The value, if the term is the pattern, or the pattern with other states for its indices."""
     states = [x for x in term.atoms() if isinstance(x, sp.Expr)]
     indices = [x for x in symbols_in(pattern) - tied if isinstance(x, Index)]
-    for renaming in [{}, *({index: state} for index in indices for state in states if is_state(state, index))]:
+    for chosen in product(*([index, *(x for x in states if is_state(x, index))] for index in indices)):
+        renaming = dict(zip(indices, chosen, strict=True))
         if substitute(pattern, renaming) == term:
             return substitute(value, renaming)
     return None

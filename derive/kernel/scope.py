@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from itertools import islice, product
+from itertools import islice
 from typing import Any
 
 import sympy as sp
@@ -18,7 +18,7 @@ from derive.kernel.indexed.atoms import can_hide, is_ordinary
 from derive.kernel.indexed.branches import BRANCHING
 from derive.kernel.indexed.decide import decide, prepared
 from derive.kernel.indexed.defined import conditions, term_conditions
-from derive.kernel.indexed.expectations import as_moments
+from derive.kernel.indexed.expectations import as_moments, finite_means
 from derive.kernel.premises import Premise, fits, generalised
 from derive.kernel.printing import text
 from derive.kernel.real.context import Context
@@ -111,6 +111,8 @@ class Scope:
 
 @lru_cache(maxsize=1 << 14)
 def _is_basic(fact: Boolean) -> bool:
+    if isinstance(fact, ForAll) and isinstance(fact.args[1], ForAll | Defined):
+        return _is_basic(fact.args[1])
     asks = nodes_in(fact, Expectation) or any(nodes_in(x, *BRANCHING) for x in nodes_in(fact, Over))
     return isinstance(fact, Defined | HasMoments) or not asks
 
@@ -137,7 +139,7 @@ def _holds(statement: Boolean, scope: Scope) -> bool:
         size = len(subjects)
         subjects = subjects.union(*(_subjects(fact) for fact in scope.facts if _subjects(fact) & subjects))
     try:
-        show(statement, Scope(tuple(x for x in scope.facts if _subjects(x) & subjects or x is sp.false)), quick=True)
+        show(statement, Scope(tuple(x for x in scope.facts if _subjects(x) & subjects or not _subjects(x))), quick=True)
     except Stuck:
         return False
     return True
@@ -177,28 +179,13 @@ def show(statement: Boolean, scope: Scope, *, quick: bool = False) -> Step:
             return Step(statement, "in both directions")
     if isinstance(goal, Irreducible):
         return Step(statement, _irreducible(goal, scope))
-    if isinstance(goal, Defined) and _is_given_for_all(goal, scope):
+    if isinstance(goal, Defined) and goal in finite_means(scope, symbols_in(goal)):
         return Step(statement, "as given")
     if isinstance(goal, Defined) and not is_ordinary(goal) and not isinstance(goal.args[0], sp.Limit | sp.Sum | sp.Integral):
         return Step(statement, _finite(goal.args[0], scope))
     if isinstance(goal, sp.Not) and isinstance(goal.args[0], Defined):
         return Step(statement, _diverges(goal.args[0].args[0], scope))
     return replace(decide(goal, scope, quick), statement=statement)
-
-
-def _is_given_for_all(goal: Defined, scope: Scope) -> bool:
-    """Whether it is the case, at some states, of a fact about all states."""
-    for fact in scope.facts:
-        indices = []
-        while isinstance(fact, ForAll) and isinstance(fact.args[0], Index):
-            index, fact = fact.args
-            indices.append(index)
-        if indices and isinstance(fact, Defined):
-            free = [y for y in symbols_in(goal) if isinstance(y, Index)]
-            choices = [[*x.states.elements, *(y for y in free if y.states == x.states)] for x in indices]
-            if any(substitute(fact, dict(zip(indices, states, strict=True))) == goal for states in product(*choices)):
-                return True
-    return False
 
 
 def _tends(statement: Tends, scope: Scope) -> Step:

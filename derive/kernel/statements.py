@@ -116,10 +116,14 @@ class Irreducible(Statement):
 
 
 class HasMoments(Statement):
-    """HasMoments(law): every polynomial in the variables of the law has a finite mean."""
+    """HasMoments(law): every polynomial in the variables of the law, and in any further terms, has a finite mean."""
 
-    def __new__(cls, law: Law) -> HasMoments:
-        return super().__new__(cls, law)  # type: ignore[return-value]
+    def __new__(cls, law: Law, *terms: Any) -> HasMoments:
+        return super().__new__(cls, law, *terms)  # type: ignore[return-value]
+
+    @property
+    def free_symbols(self) -> set[sp.Basic]:
+        return set().union(*map(symbols_in, self.args)) - set(self.args[0].variables)
 
 
 def parts(statement: Boolean) -> list[Boolean]:

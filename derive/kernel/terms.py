@@ -266,6 +266,13 @@ class Held(Quantity):
         return self.parameters[0]
 
 
+class Count(Quantity):
+    """An entry of a random vector of natural numbers. Its one parameter is the variable of the law that fixes it."""
+
+    is_integer = True
+    is_nonnegative = True
+
+
 class Law(sp.Basic):
     """The joint law of some random variables. It exists where `condition` holds.
 

@@ -20,7 +20,7 @@ from derive.kernel.evidence import Evidence
 from derive.kernel.printing import text
 from derive.kernel.statements import All, Defined, ForAll, Irreducible, IsInteger, Tends
 from derive.kernel.substitution import released, unfold
-from derive.kernel.terms import Expectation, Index, Indicator, Label, Lookup, MaxOver, Over, Quantity, SumOver, exact
+from derive.kernel.terms import Count, Expectation, Index, Indicator, Label, Lookup, MaxOver, Over, Quantity, SumOver, exact
 
 _LEVELS = (0, 1, 2, 5, 60)
 _FUNCTIONS: dict[type, Callable[..., float]] = {
@@ -43,7 +43,8 @@ class Sample:
 
     `values` gives a number for each symbol, a Python function for each undetermined function and for the name of each
     quantity, and a size for each state space of any size. Functions receive a named state as a string, and a state of
-    any size as its place, from 0. `law` lists the stationary states with their probabilities, up to a negligible tail.
+    any size as its place, from 0. `law` lists the stationary states with their probabilities, up to a negligible tail;
+    a vector is a tuple.
     """
 
     description: str
@@ -166,6 +167,8 @@ class _Evaluator:
         if isinstance(node, Lookup):
             keys = [self.value(key, at) for key in node.args[1]]
             return self.value(node.args[2][keys.index(self.value(node.args[0], at))], at)
+        if isinstance(node, Count):
+            return at[node.parameters[0]][self.value(node.arguments[0], at)]
         if isinstance(node, Quantity):
             return self._given(node.name)(*(self.value(x, at) for x in node.arguments))
         if isinstance(node, AppliedUndef) or node.func in _FUNCTIONS:

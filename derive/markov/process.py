@@ -8,12 +8,12 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
+from sympy.core.function import AppliedUndef, UndefinedFunction
 from sympy.core.symbol import Str
 from sympy.logic.boolalg import Boolean
 
 from derive.errors import InputError
-from derive.kernel.premises import is_state
+from derive.kernel.premises import fits, is_state
 from derive.kernel.printing import text
 from derive.kernel.statements import All, for_all, range_of, relation
 from derive.kernel.substitution import substitute, unfold
@@ -67,17 +67,20 @@ class Flow:
 
 
 class Process:
-    """The range of each state variable is that of its symbol: declare q with `integer=True, nonnegative=True`."""
+    """The range of each state variable is that of its symbol: declare q with `integer=True, nonnegative=True`.
 
-    def __init__(self, state: Sequence[sp.Symbol], jumps: Iterable[Jump] = (), flows: Iterable[Flow] = ()) -> None:
+    A vector of counts, of any length, is a Function declared so. A jump sends it to a Lambda of one index.
+    """
+
+    def __init__(self, state: Sequence[Any], jumps: Iterable[Jump] = (), flows: Iterable[Flow] = ()) -> None:
         self.state, self.jumps, self.flows = tuple(state), tuple(jumps), tuple(flows)
-        if not all(isinstance(x, sp.Symbol) for x in self.state) or len(set(self.state)) < len(self.state):
+        if not all(isinstance(x, sp.Symbol) or is_vector(x) for x in self.state) or len(set(self.state)) < len(self.state):
             raise InputError(f"the state must be a list of distinct symbols, not {list(self.state)}")
         for variable in (x for changes in self._changes for x in changes):
             if variable not in self.state:
                 raise InputError(f"a jump or flow moves {variable}, which is not in the state {list(self.state)}")
         for variable in (x for flow in self.flows for x in flow.speeds):
-            if variable.is_integer or isinstance(variable, Index):
+            if is_vector(variable) or variable.is_integer or isinstance(variable, Index):
                 raise InputError(f"{variable} is discrete, so it cannot flow")
         for jump in self.jumps:
             if shadowed := set(jump._own_variables) & set(self.state):
@@ -89,7 +92,7 @@ class Process:
     def drift(self, f: Any) -> sp.Expr:
         """G f: the generator, applied to a term in the state variables."""
         terms = [move.drift(f) for move in (*self.jumps, *self.flows)]
-        return Named("G", "operator", [exact(f), *self.state], sp.Add(*terms))
+        return Named("G", "operator", [exact(f), *(x for x in self.state if not is_vector(x))], sp.Add(*terms))
 
     @property
     def total_rate(self) -> sp.Expr:
@@ -101,7 +104,9 @@ class Process:
         """The statement that no rate is negative, and that no jump or flow leaves the state space."""
         needs = []
         for jump in self.jumps:
-            stays = [x for variable, value in jump.to.items() for x in range_of(variable, exact(value))]
+            stays = [x for variable, value in jump.to.items() if not is_vector(variable) for x in range_of(variable, exact(value))]
+            counts = [x for variable, value in jump.to.items() if is_vector(variable) for x in fits(variable, value)]
+            stays += [_where(relation(jump.rate, ">", 0), x) for x in counts]
             needs.append(for_all(jump.over, _where(jump.when, All(relation(jump.rate, ">=", 0), *stays))))
         for variable in self.state:
             speed = sp.Add(*(Indicator(flow.when) * flow.speeds.get(variable, 0) for flow in self.flows))
@@ -113,7 +118,7 @@ class Process:
     @property
     def parameters(self) -> tuple[sp.Basic, ...]:
         """All that the process depends on, for the `Law` or `Quantity` that it determines."""
-        terms = [exact(x) for changes in self._changes for pair in changes.items() for x in pair]
+        terms = [exact(x) for changes in self._changes for pair in changes.items() for x in pair if not is_vector(x)]
         terms += [exact(x) for jump in self.jumps for x in (jump.rate, jump.when, jump.sizes or 0)]
         terms += [exact(flow.when) for flow in self.flows]
         return parameters_of(terms, [*self.state, *(x for jump in self.jumps for x in jump._own_variables)])
@@ -123,11 +128,15 @@ class Process:
         return [*(jump.to for jump in self.jumps), *(flow.speeds for flow in self.flows)]
 
 
+def is_vector(variable: Any) -> bool:
+    return isinstance(variable, UndefinedFunction) and bool((x := variable(0)).is_integer and x.is_nonnegative)
+
+
 def parameters_of(terms: Sequence[sp.Basic], variables: Iterable[sp.Symbol]) -> tuple[sp.Basic, ...]:
     """The symbols and functions in the terms, and a digest that tells this model from another with the same ones."""
-    plain = [unfold(term) for term in terms]
-    symbols = set().union(*(symbols_in(term) for term in plain)) - set(variables)
-    functions = {(x.func, len(x.args)) for term in plain for x in nodes_in(term, AppliedUndef)}
+    plain, own = [unfold(term) for term in terms], set(variables)
+    symbols = set().union(*(symbols_in(term) for term in plain)) - own
+    functions = {(x.func, len(x.args)) for term in plain for x in nodes_in(term, AppliedUndef) if x.func not in own}
     lambdas = [sp.Lambda(xs, function(*xs)) for function, n in functions if (xs := sp.symbols(f"x:{n}", real=True))]
     structure = [sp.srepr(sorted(nodes_in(term, sp.Symbol), key=str)) + text(term) for term in plain]
     return (*sorted([*symbols, *lambdas], key=str), Str(hashlib.sha256(repr(structure).encode()).hexdigest()[:16]))

@@ -14,10 +14,10 @@ from derive.kernel.premises import Lemma
 from derive.kernel.printing import text
 from derive.kernel.statements import Defined, HasMoments, equal, relation
 from derive.kernel.substitution import substitute
-from derive.kernel.terms import Expectation, Index, Indicator, Law, Named, exact
+from derive.kernel.terms import Count, Expectation, Index, Indicator, Law, Named, exact
 from derive.kernel.trees import contains, symbols_in
 from derive.markov.chains import MarkovChain
-from derive.markov.process import Process
+from derive.markov.process import Process, is_vector
 from derive.paper import Section
 
 
@@ -34,7 +34,8 @@ class Stationary:
         parameters = process.parameters
         if len({*self._random.values(), *parameters}) < len(self._random) + len(parameters):
             raise InputError(f"the random variables {list(self._random.values())} need names of their own")
-        self.law = Law("stationary", list(self._random.values()), parameters, self.stable)
+        variables = [x.expr.parameters[0] if isinstance(x, sp.Lambda) else x for x in self._random.values()]
+        self.law = Law("stationary", variables, parameters, self.stable)
         self._test_function = sp.Function("h", real=True)
         while any(x.has(self._test_function) for x in parameters):
             self._test_function = sp.Function(f"{self._test_function}'", real=True)
@@ -47,7 +48,7 @@ class Stationary:
 
     def __call__(self, term: Any) -> sp.Expr:
         """The mean of a term in the state variables or in the random variables."""
-        return Expectation(self._at_random(term), self.law)
+        return Expectation(self.random(term), self.law)
 
     def of(self, lemma: Lemma) -> Lemma:
         """A lemma about every state, with the mean taken on both sides."""
@@ -55,14 +56,14 @@ class Stationary:
 
     def given(self, term: Any, condition: Boolean) -> sp.Expr:
         """E[term | condition]."""
-        shown = [self._at_random(term), self._at_random(condition)]
+        shown = [self.random(term), self.random(condition)]
         return Named("E", "given", shown, self(term * Indicator(condition)) / self(Indicator(condition)))
 
     def P(self, event: Boolean, *, given: Boolean | None = None) -> sp.Expr:
         """P(event), or P(event | given)."""
         if given is None:
             return self(Indicator(event))
-        shown = [self._at_random(event), self._at_random(given)]
+        shown = [self.random(event), self.random(given)]
         return Named("P", "given", shown, self.given(Indicator(event), given).body)
 
     @property
@@ -80,6 +81,8 @@ class Stationary:
         note: str | None = None,
     ) -> Claim:
         """Cite E[G h] = 0 for a test function h with a finite mean, after proving that the process is well formed."""
+        if any(map(is_vector, self.process.state)):
+            raise InputError(f"{name}: the state has a vector, so cite E[G f] = 0 for each test function f in turn")
         process, h = self.process, self._test_function(*self.process.state)
         well_formed = section.claim(f"{name}-process", process.well_formed, assume=[self.stable])
         finite = [Defined(self(h))]
@@ -124,7 +127,8 @@ class Stationary:
             source="the uniqueness of the stationary law of a finite irreducible chain",
         )
 
-    def _at_random(self, node: Any) -> sp.Basic:
+    def random(self, node: Any) -> sp.Basic:
+        """A term with the random variable in place of each state variable."""
         return substitute(exact(node), self._random)
 
 
@@ -138,5 +142,8 @@ def isolate(equation: Boolean, unknown: sp.Expr) -> sp.Expr:
     return -difference.xreplace({x: 0}) / slope
 
 
-def _renamed(variable: sp.Symbol, name: str) -> sp.Symbol:
+def _renamed(variable: Any, name: str) -> sp.Basic:
+    if is_vector(variable):
+        place = sp.Symbol("place", real=True)
+        return sp.Lambda(place, Count(name, "index", [place], [sp.Symbol(name, real=True)]))
     return Index(name, variable.states) if isinstance(variable, Index) else sp.Symbol(name, **variable.assumptions0)

@@ -77,6 +77,7 @@ def K_of(load: Expr, on: Expr) -> Expr:
     return load * ((load - on) / (1 - on)) ** (on / load - 1)
 
 
+closed_mean = many.claim("mmoo-mean", equal(mean_h, (1 - p_on + p_on * b) ** N))
 K = define("K", K_of(rho, p_on))
 prefactor = many.claim("eq-13-prefactor-corrected", equal(mean_h / b ** (C / P), K**N))
 many.erratum(
@@ -113,11 +114,11 @@ theorem_7 = many.cite(
 bound = many.claim("eq-13-corrected", chain(waits, "<=", K**N * exp(-theta_N * C * sigma)), using=[theorem_7, prefactor], cross_check=against_the_exact_tail)
 SLOW_SERVER = {N: 1, lam: 3, mu: 1, P: Rational(1, 5), C: Rational(1, 10), sigma: Rational(1, 10)}
 FOR_THE_BACKLOG = "This bounds the backlog Q. For the delay W = Q/C the exponent needs the factor C, as in (15); it fails for C < 1."
-eq_13 = many.erratum("eq-13", chain(waits, "<=", K**N * exp(-theta_N * sigma)), using=[theorem_7], point=SLOW_SERVER, correction=bound, changes_result=True, note=FOR_THE_BACKLOG)
+eq_13 = many.erratum("eq-13", chain(waits, "<=", K**N * exp(-theta_N * sigma)), using=[theorem_7, closed_mean], point=SLOW_SERVER, correction=bound, changes_result=True, note=FOR_THE_BACKLOG)
 many.erratum(
     "mmoo-bound",
     chain(waits, "<=", mean_h / b ** (c / P) * exp(-theta_N * sigma)),
-    using=[theorem_7],
+    using=[theorem_7, closed_mean],
     point=SLOW_SERVER,
     correction=many.claim("mmoo-bound-corrected", theorem_7.statement.args[1], using=[theorem_7]),
     changes_result=True,

@@ -204,11 +204,17 @@ prefactor_E = erlang.claim("cor-10-proof-k", equal(mean_h_E, K_E(theta)), using=
 difference = series(u, l) * series(v) - series(v, l) * series(u)
 increment = u**k / factorial(k) * (k * series(v) - series(v, l)) - v**k / factorial(k) * (k * series(u) - series(u, l))
 growing = erlang.claim("cor-10-proof-increment", chain(increment, ">=", 0), assume=[v <= u])
+before, added, after = symbols("a b c", real=True)
+stays = erlang.claim("cor-10-proof-stays", after >= 0, assume=[before >= 0, added >= 0, equal(after, before + added)])
 rising = erlang.claim(
     "cor-10-proof-rising",
     chain(difference, ">=", 0),
     assume=[v <= u],
-    using=[growing, erlang.claim("cor-10-proof-step", equal(next_k(difference), difference + increment), using=[last_term, last_term.at({v: u})])],
+    using=[
+        growing,
+        erlang.claim("cor-10-proof-step", equal(next_k(difference), difference + increment), using=[last_term, last_term.at({v: u})]),
+        stays.at({before: difference, added: increment, after: next_k(difference)}),
+    ],
     by=Induction(k, 1),
 )
 least_E = erlang.claim(

@@ -11,6 +11,7 @@ import sympy as sp
 from sympy.concrete.gosper import gosper_normal
 
 from derive.kernel.evidence import Stuck
+from derive.kernel.indexed.sums import monomials
 from derive.kernel.real.context import Context
 from derive.kernel.real.normal_form import normal
 from derive.kernel.statements import relation
@@ -63,8 +64,9 @@ def power_form(term: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, list[tuple[sp.Expr
 
 def antiderivatives(term: sp.Expr, x: sp.Symbol, inside: Context) -> Iterator[sp.Expr]:
     parts = sp.Add.make_args(sp.expand_mul(sp.expand_multinomial(term)))
-    if None not in (pieces := [_by_rules(piece, x) for piece in parts]):
-        yield sp.Add(*pieces)
+    products = monomials(term, [x])
+    if None not in (pieces := [_by_rules(piece, x) for piece in products]):
+        yield sp.Add(*(times * piece for times, piece in zip(products.values(), pieces, strict=True)))
     for guess in (piece * factor for piece in parts[:4] if len(parts) > 1 for factor in (x, 1)):
         if (scale := _attempt(lambda guess=guess: normal(term / guess.diff(x), inside))) is not None and not scale.has(x):  # type: ignore[misc]
             yield scale * guess
@@ -83,6 +85,8 @@ def antiderivatives(term: sp.Expr, x: sp.Symbol, inside: Context) -> Iterator[sp
 
 def _by_rules(term: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     """The rules that queueing papers need most, which SymPy is slow to find."""
+    growths = [y for y in sp.Mul.make_args(term) if isinstance(y, sp.exp)]
+    term = term / sp.Mul(*growths) * sp.exp(sp.expand(sp.Add(*(y.exp for y in growths))))
     for factor in sp.Mul.make_args(term):
         if isinstance(factor, sp.erf | sp.erfc) and factor.has(x) and (rest := _elementary(term / factor, x)) is not None:
             others = [_by_rules(piece, x) for piece in sp.Add.make_args(sp.expand_mul(rest * factor.diff(x)))]

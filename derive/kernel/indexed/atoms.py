@@ -10,7 +10,7 @@ import sympy as sp
 
 from derive.kernel.statements import Exists, ForAll, FreeOf, HasMoments, Irreducible, Linear, Tends
 from derive.kernel.substitution import bound_by, rebuild, rebuild_as_is, substitute
-from derive.kernel.terms import Expectation, Index, Label, Law, Lookup, Named, Over, Quantity
+from derive.kernel.terms import Count, Expectation, Index, Label, Law, Lookup, Named, Over, Quantity
 from derive.kernel.trees import spelling, symbols_in
 
 OPAQUE_TERMS = (Over, Expectation, Quantity, Lookup, Label)
@@ -69,7 +69,7 @@ class Atoms:
         name = f"#{'E' if isinstance(term, Expectation) else 'T'}{len(self._stand_ins):03}"  # no parsed or declared name starts this way
         moving = [x for x in self.varying if x in symbols_in(term)]
         if not moving:
-            symbol = sp.Symbol(name, real=True)
+            symbol = sp.Symbol(name, integer=True, nonnegative=True) if isinstance(term, Count) else sp.Symbol(name, real=True)
             self._meanings[symbol] = term
             return symbol
         function = sp.Function(name, real=True)

@@ -142,6 +142,11 @@ def _termwise(goal: Boolean, scope: Scope) -> Step | None:
         return None
     variables = bound_by(model)
     renamed = {x: fresh(x, nodes_in(goal, sp.Symbol) | scope.symbols) for x in variables}
+    if isinstance(model, SumOver) and model == goal.gts and goal.rel_op in ("<=", ">="):
+        states = [x for x in _free_indices([goal]) if x.states == model.index.states]
+        is_term = any(substitute(model.body, {model.index: x}) == goal.lts for x in states)
+        if is_term and scope.holds(relation(substitute(model.body, renamed), ">=", 0)):
+            return Step(goal, "one term of a sum of terms that are not negative")
     bodies = []
     for side in goal.args:
         if isinstance(model, SumOver) and isinstance(side, SumOver) and side.index.states == model.index.states:

@@ -7,7 +7,8 @@ Linearity is used only where every moment is known to be finite.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Collection, Iterator, Sequence
 
 import sympy as sp
 
@@ -15,9 +16,9 @@ from derive.kernel.indexed.branches import BRANCHING, Knowledge, settled
 from derive.kernel.indexed.defined import term_conditions
 from derive.kernel.indexed.sums import monomials, reduced, written_out
 from derive.kernel.real.derivatives import differentiated
-from derive.kernel.statements import Defined, HasMoments, relation
+from derive.kernel.statements import Defined, ForAll, HasMoments, relation
 from derive.kernel.substitution import bound_by, fresh, rebuild, substitute
-from derive.kernel.terms import Expectation, Index, Indicator, Law, SumOver, sum_over
+from derive.kernel.terms import Count, Expectation, Index, Indicator, Law, SumOver, sum_over
 from derive.kernel.trees import nodes_in, symbols_in
 
 _WIDEST_BOUNDARY = 4
@@ -106,12 +107,12 @@ def _linear(body: sp.Expr, marker: sp.Expr, law: Law, levels: Sequence[sp.Symbol
 def _is_integrable(product: sp.Expr, marker: sp.Expr, law: Law, levels: Sequence[sp.Symbol], known: Knowledge) -> bool:
     """A bounded term times nothing, a polynomial of a law with all moments, or a term whose mean is given as finite."""
     factors = [x for x in sp.Mul.make_args(product) if x != 1 and not isinstance(x, Indicator)]
-    if not factors or (_is_monomial(factors, levels) and HasMoments(law) in known.facts):
+    if not factors or _is_moment(factors, law, levels, known):
         return True
     given = [
         fact.args[0].body
-        for fact in known.facts
-        if isinstance(fact, Defined) and isinstance(fact.args[0], Expectation) and fact.args[0].law == law
+        for fact in finite_means(known, symbols_in(law) | symbols_in(product))
+        if isinstance(fact.args[0], Expectation) and fact.args[0].law == law
     ]
     phases = dict(x.condition.args for x in sp.Mul.make_args(marker) if x != 1)
     integrable = [sp.S.One, *(substitute(body, phases) for body in given)]
@@ -120,11 +121,30 @@ def _is_integrable(product: sp.Expr, marker: sp.Expr, law: Law, levels: Sequence
     growth = sp.Add(*(x.exp for x in factors if isinstance(x, sp.exp)))
     factors = [x for x in factors if not isinstance(x, sp.exp)] + [sp.exp(growth, evaluate=False)] * (growth != 0)
     unbounded = [x for x in factors if not _is_bounded(x, known)]
-    return sp.Mul(*unbounded) in integrable or (_is_monomial(unbounded, levels) and HasMoments(law) in known.facts)
+    return sp.Mul(*unbounded) in integrable or _is_moment(unbounded, law, levels, known)
 
 
-def _is_monomial(factors: Sequence[sp.Expr], levels: Sequence[sp.Symbol]) -> bool:
-    return all(x in levels or (x.is_Pow and x.base in levels and x.exp.is_Integer and x.exp > 0) for x in factors)
+def finite_means(known: Knowledge, symbols: Collection[sp.Basic]) -> Iterator[Defined]:
+    """The facts that something is finite. One about all states is taken at each state, and at each of these symbols."""
+    for fact in known.facts:
+        indices = []
+        while isinstance(fact, ForAll) and isinstance(fact.args[0], Index):
+            index, fact = fact.args
+            indices.append(index)
+        if isinstance(fact, Defined):
+            free = {y for y in symbols if isinstance(y, Index)} - {y for law in nodes_in(fact, Law) for y in law.variables}
+            choices = [[*x.states.elements, *(y for y in free if y.states == x.states)] for x in indices]
+            yield from (substitute(fact, dict(zip(indices, states, strict=True))) for states in itertools.product(*choices))
+
+
+def _is_moment(factors: Sequence[sp.Expr], law: Law, levels: Sequence[sp.Symbol], known: Knowledge) -> bool:
+    for fact in known.facts:
+        if isinstance(fact, HasMoments) and fact.args[0] == law:
+            listed = [*levels, *(reduced(written_out(x)) for x in fact.args[1:])]
+            bases = [x.base if x.is_Pow and x.exp.is_Integer and x.exp > 0 else x for x in factors]
+            if all(x in listed or isinstance(x, Count) for x in bases):
+                return True
+    return False
 
 
 def _is_bounded(factor: sp.Expr, known: Knowledge) -> bool:

@@ -88,7 +88,7 @@ def read_node(term: sp.Expr, context: Context) -> Fraction:
         except Stuck:
             return atom("opaque", (), term).value
         return context.read(term)
-    if term in _NOT_REAL or not isinstance(term, sp.Expr) or not term.is_commutative:
+    if term in _NOT_REAL or not isinstance(term, sp.Expr) or not (term.is_commutative or isinstance(term, sp.Limit)):
         raise Stuck(f"{text(term)} is not a real number")
     return atom("opaque", (), term).value
 

@@ -1,0 +1,28 @@
+"""The environment: its stationary law, and the null vectors of its generator."""
+
+from sympy import Function
+
+from derive import equal, for_all, sum_over
+from derive.proofs.dps.source import ONE_STATE, Q, c_inf, d, environment, l, paper, pi, q
+
+x = Function("x", real=True)
+PERRON = "the Perron-Frobenius theorem"
+
+section = paper.section(
+    "The environment (Section 2)",
+    assume=[environment.irreducible],
+    notation={q(d, l): "the rate at which the environment moves from d to l", pi(d): "its stationary law"},
+)
+law = environment.stationary_law(section, "environment-law")
+section.background.append(law)
+capacity = section.claim("mean-capacity", c_inf > 0, using=[law])
+right_null = section.cite(
+    "right-null-vector", equal(x(d), x(l)), assume=[for_all(d, equal(sum_over(Q(d, l) * x(l), l), 0))], point=ONE_STATE, source=PERRON
+)
+left_null = section.cite(
+    "left-null-vector",
+    equal(x(d), pi(d) * sum_over(x(l), l)),
+    assume=[for_all(d, equal(sum_over(x(l) * Q(l, d), l), 0))],
+    point=ONE_STATE,
+    source=PERRON,
+)
