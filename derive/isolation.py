@@ -101,7 +101,11 @@ class _Worker(Generic[T]):
                     raise outcome
                 return task, outcome
         self.stop()
-        cause = "its process died, most likely at the memory limit" if answered else f"the time limit of {self._seconds:g} s was reached"
+        cause = (
+            "its process died, most likely at the memory limit"
+            if answered
+            else f"the time limit of {self._seconds:g} s was reached"
+        )
         return task, Aborted(cause, spent)
 
     def stop(self) -> None:

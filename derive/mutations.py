@@ -29,7 +29,9 @@ def _inside(term: sp.Expr) -> Iterator[tuple[str, sp.Expr]]:
         for step in (1, -1) if isinstance(term, sp.Sum) else ():
             yield "an index", term.func(term.function, (x, low + step, high))
             yield "an index", term.func(term.function, (x, low, high + step))
-    elif isinstance(term, sp.Add | sp.Mul | sp.Pow | sp.Function | Over | Expectation | sp.Limit) and not isinstance(term, sp.Piecewise):
+    elif isinstance(term, sp.Add | sp.Mul | sp.Pow | sp.Function | Over | Expectation | sp.Limit) and not isinstance(
+        term, sp.Piecewise
+    ):
         for n, part in enumerate(term.args[:1] if isinstance(term, Over | Expectation | sp.Limit) else term.args):
             changes = [] if part.is_Symbol and hasattr(part, "states") else list(_inside(part))
             if term.is_Add or isinstance(term, sp.exp):

@@ -50,7 +50,9 @@ def abbreviations(nodes: Iterable[sp.Basic]) -> list[Named]:
     def visit(node: sp.Basic) -> None:
         if node not in seen and not isinstance(node, Law | Quantity):
             seen.add(node)
-            for inner in node.args[2 : 3 if node.style in ("operator", "given") else 4] if isinstance(node, Named) else node.args:
+            for inner in (
+                node.args[2 : 3 if node.style in ("operator", "given") else 4] if isinstance(node, Named) else node.args
+            ):
                 visit(inner)
             if isinstance(node, Named) and node.style not in ("operator", "given"):
                 known = found.setdefault(key := name_of(node), node)

@@ -51,7 +51,9 @@ class Paper:
         `background` holds the lemmas that fix the model's quantities, for finding witnesses and counterexamples.
         `notation` says what the symbols stand for. `cross_check` serves each claim that has none of its own.
         """
-        section = Section(self, title, as_conditions(assume, title), list(background), dict(notation or {}), cross_check)
+        section = Section(
+            self, title, as_conditions(assume, title), list(background), dict(notation or {}), cross_check
+        )
         self.sections.append(section)
         return section
 
@@ -114,7 +116,9 @@ class Section:
         """A statement to prove. A list stands for all of its statements."""
         claim = self._draft(name, as_statement(statement, name), assume, using, point, title, note)
         plan = tuple(as_statement(x, name) for x in steps)
-        return self._add(replace(claim, steps=plan, by=by, cases=as_conditions(cases, name), test=cross_check or self.cross_check))
+        return self._add(
+            replace(claim, steps=plan, by=by, cases=as_conditions(cases, name), test=cross_check or self.cross_check)
+        )
 
     def cite(
         self,

@@ -27,8 +27,13 @@ from derive.read.formula import parse_claim, parse_condition
 TIMEOUT = 10.0
 
 
-def prove(claim: str | Boolean, assume: str | Boolean | Iterable[str | Boolean] = (), *, timeout: float = TIMEOUT) -> Result:
-    """Decide a claim under some conditions. A name in a string stands for the SymPy symbol of that name, if one is given."""
+def prove(
+    claim: str | Boolean, assume: str | Boolean | Iterable[str | Boolean] = (), *, timeout: float = TIMEOUT
+) -> Result:
+    """Decide a claim under some conditions.
+
+    A name in a string stands for the SymPy symbol of that name, if one is given.
+    """
     deadline = time.monotonic() + timeout
     given = [claim, *([assume] if isinstance(assume, str | Boolean | bool) else assume)]
     symbols = {x for each in given if isinstance(each, sp.Basic) for x in each.free_symbols}
@@ -47,7 +52,9 @@ def prove(claim: str | Boolean, assume: str | Boolean | Iterable[str | Boolean] 
     asked = Claim("claim", as_statement(statement, "claim"), as_conditions(assumptions, "claim"), written=written)
     finding = _within(partial(_examined, asked), deadline, timeout)
     if finding.counterexample and finding.counterexample.suggestion:
-        cure = next(run_isolated([partial(_cure, asked, finding)], seconds=max(min(deadline - time.monotonic(), 3), 0.01)))[1]
+        cure = next(
+            run_isolated([partial(_cure, asked, finding)], seconds=max(min(deadline - time.monotonic(), 3), 0.01))
+        )[1]
         asked = replace(asked, note=cure if isinstance(cure, str) else None)
     return conclude([asked], {asked.id: finding})[0]
 
@@ -63,7 +70,11 @@ def _within(task: partial[Finding], deadline: float, timeout: float) -> Finding:
 def _examined(claim: Claim) -> Finding:
     plain = [x for each in claim.assumptions if is_ordinary(each) for x in (*conditions(each), each)]
     declared = [x for each in plain for symbol in each.free_symbols for x in range_of(symbol)]
-    if plain and not any(True for _ in Region(plain, []).points(generic, 8)) and Context([*declared, *plain]).proves(sp.false):
+    if (
+        plain
+        and not any(True for _ in Region(plain, []).points(generic, 8))
+        and Context([*declared, *plain]).proves(sp.false)
+    ):
         raise InputError(f"the conditions contradict each other: {'; '.join(map(text, claim.assumptions))}")
     return examine(claim)
 

@@ -31,7 +31,9 @@ def check_claims(
     findings = {}
     tasks = [partial(examine, claim) for claim in needed]
     for position, outcome in run_isolated(tasks, jobs=jobs or cores(), seconds=timeout):
-        findings[needed[position].id] = give_up(outcome.reason, outcome.seconds) if isinstance(outcome, Aborted) else outcome
+        findings[needed[position].id] = (
+            give_up(outcome.reason, outcome.seconds) if isinstance(outcome, Aborted) else outcome
+        )
         if progress:
             progress(len(findings), len(needed))
     return conclude(wanted, findings)

@@ -37,7 +37,10 @@ def is_manuscript(word: str) -> bool:
 
 
 def resolve(words: Sequence[str]) -> list[Target]:
-    """No words mean all bundled papers. The id of a claim narrows its paper, which may come from a file among the words."""
+    """No words mean all bundled papers.
+
+    The id of a claim narrows its paper, which may come from a file among the words.
+    """
     words = list(dict.fromkeys(words))
     files = [word for word in words if word.lower().endswith(_PAPER_FILES)]
     papers = {paper.key: (Path(word).stem, paper) for word in files for paper in [load_file(Path(word))]}
@@ -50,7 +53,8 @@ def resolve(words: Sequence[str]) -> list[Target]:
             papers[key], chosen[key] = (key, import_module(f"derive.proofs.{key}").paper), []
         if key not in papers:
             raise InputError(
-                f"{word}: this is not a bundled paper ({', '.join(bundled())}), a claim of one, or a .py, .toml, .tex or "
+                f"{word}: this is not a bundled paper ({', '.join(bundled())}), a claim of one, or a .py, .toml, "
+                ".tex or "
                 f".md file{nearest(key, bundled())}" + ("; for a claim of your own, name its file too" if name else "")
             )
         claims = {claim.id: claim for claim in papers[key][1].claims}
@@ -60,7 +64,10 @@ def resolve(words: Sequence[str]) -> list[Target]:
             chosen[key].append(claims[word])
         else:
             raise InputError(f"{word}: {key} has no such claim{nearest(word, list(claims))}")
-    return [Target(name, paper, paper.claims if key in whole else chosen[key] or paper.claims) for key, (name, paper) in papers.items()]
+    return [
+        Target(name, paper, paper.claims if key in whole else chosen[key] or paper.claims)
+        for key, (name, paper) in papers.items()
+    ]
 
 
 def load_file(path: Path) -> Paper:
@@ -84,7 +91,11 @@ def load_file(path: Path) -> Paper:
         raise InputError(f"{path}:{lines[-1] if lines else 1}: {cause}") from None
     finally:
         sys.path.pop(0)
-    papers = [names["paper"]] if isinstance(names.get("paper"), Paper) else list({x: 0 for x in names.values() if isinstance(x, Paper)})
+    papers = (
+        [names["paper"]]
+        if isinstance(names.get("paper"), Paper)
+        else list({x: 0 for x in names.values() if isinstance(x, Paper)})
+    )
     if len(papers) != 1 or not papers[0].claims:
         raise InputError(f'{path}: a proof file makes one Paper with at least one claim, as in `paper = Paper("key")`')
     return papers[0]

@@ -11,7 +11,9 @@ from derive.errors import InputError
 
 @click.command("build")
 @click.argument("targets", nargs=-1, metavar="[TARGET]...", type=click.Path(readable=False))
-@click.option("--out", type=click.Path(path_type=Path), default="generated", metavar="DIR", help="Where to write (generated).")
+@click.option(
+    "--out", type=click.Path(path_type=Path), default="generated", metavar="DIR", help="Where to write (generated)."
+)
 @click.option("--pdf", is_flag=True, help="Compile each appendix with pdflatex.")
 @click.option("--check", is_flag=True, help="Write nothing, and fail if the files are stale.")
 @click.option("--fragment", is_flag=True, help="Write LaTeX to \\input, without a preamble.")
@@ -62,10 +64,21 @@ def command(
         return int(bool(stale))
     for path, contents in old.items():
         if contents.strip() and MARK.encode() not in contents:
-            raise InputError(f"{path}: this file was not written by `derive build`, so it is left alone; choose another --out")
+            raise InputError(
+                f"{path}: this file was not written by `derive build`, so it is left alone; choose another --out"
+            )
     if pdf:
-        files |= {(out / name).with_suffix(".pdf"): compile_pdf(x)[0] for name, x in texts.items() if name.endswith(".tex")}
+        files |= {
+            (out / name).with_suffix(".pdf"): compile_pdf(x)[0] for name, x in texts.items() if name.endswith(".tex")
+        }
     for path, contents in files.items():
         write_atomically(path, contents)
-    common.say("\n".join([*(f"{x.name}: {text.tally([r for r in results if r.claim in x.claims])}" for x in papers), *(f"wrote {path}" for path in files)]))
+    common.say(
+        "\n".join(
+            [
+                *(f"{x.name}: {text.tally([r for r in results if r.claim in x.claims])}" for x in papers),
+                *(f"wrote {path}" for path in files),
+            ]
+        )
+    )
     return 0

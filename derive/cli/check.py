@@ -29,7 +29,11 @@ def command(targets: tuple[str, ...], as_json: bool, jobs: int | None, timeout: 
     for target in papers:
         own = [result for result in results if result.claim in target.claims]
         lines += [text.brief(x) for x in own if verbose or len(own) == 1 or not x.as_stated]
-        lines += [f"{x.id}: refuted (a recorded erratum)" for x in own if x.correction and x.as_stated and not verbose and len(own) > 1]
+        lines += [
+            f"{x.id}: refuted (a recorded erratum)"
+            for x in own
+            if x.correction and x.as_stated and not verbose and len(own) > 1
+        ]
         lines += [f"{target.name}: {text.tally(own)}"] * (len(own) > 1)
     for path in filter(is_manuscript, dict.fromkeys(targets)):
         from derive.emit import lint

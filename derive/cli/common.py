@@ -13,7 +13,9 @@ import click
 _COLOURS = {"proved": "green", "refuted": "red", "unknown": "yellow", "tested": "cyan", "cited": "cyan"}
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
-jobs = click.option("--jobs", type=click.IntRange(1, 256), metavar="N", help="Processes to use. By default, one for each core.")
+jobs = click.option(
+    "--jobs", type=click.IntRange(1, 256), metavar="N", help="Processes to use. By default, one for each core."
+)
 
 
 def timeout(default: float | None, meaning: str) -> Callable[[Callable[..., int]], Callable[..., int]]:

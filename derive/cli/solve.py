@@ -11,13 +11,17 @@ from derive.errors import InputError
 
 @click.command("solve")
 @click.argument("model", metavar="MODEL.toml", type=click.Path(readable=False))
-@click.option("--at", multiple=True, metavar="NAME=VALUE", help="An exact value, such as 1/3, 0.2 or 1e-6. May be repeated.")
+@click.option(
+    "--at", multiple=True, metavar="NAME=VALUE", help="An exact value, such as 1/3, 0.2 or 1e-6. May be repeated."
+)
 @click.option("--sweep", metavar="NAME=LOW:HIGH:COUNT", help="Print a table along a range of one symbol.")
 @click.option("--log", is_flag=True, help="Space the sweep geometrically.")
 @click.option("--csv", is_flag=True, help="Print the sweep as CSV.")
 @click.option("--plot", type=click.Path(path_type=Path), metavar="FILE", help="Draw the sweep (.png, .pdf, .svg).")
 @click.option("--moments", type=int, default=2, metavar="K", help="The highest moment (2).")
-@click.option("--tail", type=click.IntRange(0, 10**18), multiple=True, metavar="K", help="Give P(Q >= K). May be repeated.")
+@click.option(
+    "--tail", type=click.IntRange(0, 10**18), multiple=True, metavar="K", help="Give P(Q >= K). May be repeated."
+)
 @click.option("--no-formulas", is_flag=True, help="Give numbers only, which needs no proofs.")
 @common.as_json
 @common.timeout(60, "The limit for each proof (60).")

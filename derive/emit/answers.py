@@ -35,7 +35,9 @@ def solution_text(solution: Solution) -> str:
 def sweep_json(table: Mapping[str, Any]) -> str:
     name, *others = table
     quantities = {key: {"formula": None, "value": None, "values": table[key].tolist()} for key in others}
-    return json.dumps({"format": FORMAT, "sweep": {"name": name, "values": table[name].tolist()}, "quantities": quantities})
+    return json.dumps(
+        {"format": FORMAT, "sweep": {"name": name, "values": table[name].tolist()}, "quantities": quantities}
+    )
 
 
 def sweep_text(table: Mapping[str, Any], *, csv: bool) -> str:

@@ -32,7 +32,9 @@ def lint(path: str, manuscript: CheckedManuscript, *, verbose: bool) -> str:
         if verbose or step.result.verdict is Verdict.REFUTED:
             lines += [heading, *(f"  {line}" for line in _details(step))]
         elif step.result.verdict is Verdict.UNKNOWN:
-            lines.append(f"{heading}: {step.result.reason}" + (f" ({step.judgement.advice})" if step.judgement.advice else ""))
+            lines.append(
+                f"{heading}: {step.result.reason}" + (f" ({step.judgement.advice})" if step.judgement.advice else "")
+            )
         else:
             lines.append(heading + (f", given {'; '.join(map(typed, claim.assumptions))}" if claim.assumptions else ""))
     verdicts = Counter(step.result.verdict for step in manuscript.steps)

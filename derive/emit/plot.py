@@ -32,7 +32,12 @@ def plot(table: Mapping[str, Any], path: Path, *, logarithmic: bool = False) -> 
     for key, style in (("upper_bound", "C3--"), ("mean", "k-"), ("lower_bound", "C0:")):
         axes.plot(x, table[key], style, label="exact mean" if key == "mean" else key.replace("_", " "))
     wide = table["mean"].max() > 50 * table["mean"].min()
-    axes.set(xlabel=name, ylabel="mean number of jobs", xscale="log" if logarithmic else "linear", yscale="log" if wide else "linear")
+    axes.set(
+        xlabel=name,
+        ylabel="mean number of jobs",
+        xscale="log" if logarithmic else "linear",
+        yscale="log" if wide else "linear",
+    )
     axes.legend()
     picture = io.BytesIO()
     figure.savefig(picture, format=path.suffix[1:].lower(), dpi=110)

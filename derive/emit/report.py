@@ -31,7 +31,8 @@ def entry(result: Result) -> dict[str, Any]:
         "rests_on": list(result.rests_on),
         "counterexample": found and (dict(found.values) or _sides(failure or {})),
         "failure": failure,
-        "correction": correction and {"id": correction.id, "statement": statement_of(correction), "verdict": correction.verdict},
+        "correction": correction
+        and {"id": correction.id, "statement": statement_of(correction), "verdict": correction.verdict},
         "erratum": claim.erratum and {key: getattr(claim.erratum, key) for key in ("changes_result", "copy_in_doubt")},
         "evidence": result.evidence and {"extent": result.evidence.extent, "tolerance": result.evidence.tolerance},
         "note": claim.note,

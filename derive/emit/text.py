@@ -15,7 +15,10 @@ from derive.kernel.statements import Chain, parts
 def tally(results: Sequence[Result]) -> str:
     counts = Counter(result.verdict for result in results)
     errata = sum(result.verdict is Verdict.REFUTED and result.correction is not None for result in results)
-    recorded = {Verdict.REFUTED: f" ({'all' if errata == counts[Verdict.REFUTED] else errata} recorded as errata)" * bool(errata)}
+    recorded = {
+        Verdict.REFUTED: f" ({'all' if errata == counts[Verdict.REFUTED] else errata} recorded as errata)"
+        * bool(errata)
+    }
     return ", ".join(f"{counts[x]} {x}{recorded.get(x, '')}" for x in Verdict if counts[x])
 
 
@@ -75,7 +78,9 @@ def describe(result: Result, others: Mapping[str, Result] | None = None) -> str:
     lines = [f"{result.id}: {result.verdict}" if claim.file else result.verdict.value]
     for heading, entries in fields.items():
         shown = [entry for entry in entries if entry]
-        lines += _indented([f"{heading}: {shown[0]}"] if len(shown) == 1 else [f"{heading}:", *_indented(shown)] * bool(shown))
+        lines += _indented(
+            [f"{heading}: {shown[0]}"] if len(shown) == 1 else [f"{heading}:", *_indented(shown)] * bool(shown)
+        )
     return "\n".join(lines)
 
 

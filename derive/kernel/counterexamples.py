@@ -62,7 +62,10 @@ class _Point:
 
     def shown(self) -> tuple[tuple[str, str], ...]:
         sizes = [(f"|{space}|", str(size)) for space, size in self.instance.sizes.items()]
-        return (*sizes, *sorted((str(key), text(value)) for key, value in {**self.instance.given, **self.values}.items()))
+        return (
+            *sizes,
+            *sorted((str(key), text(value)) for key, value in {**self.instance.given, **self.values}.items()),
+        )
 
 
 def require_witness(claim: Claim) -> None:

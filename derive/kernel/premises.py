@@ -137,14 +137,20 @@ def fits(key: Any, value: sp.Basic) -> list[Boolean]:
     """What it takes for a value to lie in the range of the symbol or function that it replaces."""
     if isinstance(key, UndefinedFunction) and isinstance(value, sp.Lambda):
         declared = sp.Dummy(**key._kwargs)
-        if isinstance(value.expr, Count) and not (declared.is_nonzero or declared.is_nonpositive or declared.is_even is not None):
+        if isinstance(value.expr, Count) and not (
+            declared.is_nonzero or declared.is_nonpositive or declared.is_even is not None
+        ):
             return []
         return [for_all(value.variables, condition) for condition in range_of(declared, value.expr)]
     if isinstance(key, Index):
         if not is_state(unfold(value), key):
             raise Stuck(f"{text(value)} is not a state of {key.states}")
         return []
-    if not isinstance(key, sp.Symbol) or not isinstance(value, sp.Expr) or contains(value, sp.oo, -sp.oo, sp.zoo, sp.nan):
+    if (
+        not isinstance(key, sp.Symbol)
+        or not isinstance(value, sp.Expr)
+        or contains(value, sp.oo, -sp.oo, sp.zoo, sp.nan)
+    ):
         raise Stuck(f"{value} cannot stand for {key}: a symbol takes a finite term, and a function takes a Lambda")
     own = value if value.is_Symbol else sp.Dummy(**value.func._kwargs) if isinstance(value, AppliedUndef) else None
     declared = [] if own is None else range_of(own, value)
@@ -183,7 +189,9 @@ def _differentiated(premise: Premise, variable: sp.Symbol) -> Premise:
     if variable.is_integer or isinstance(variable, Index):
         raise Stuck(f"{variable} is not a continuous variable")
     for condition in (part for each in premise.conditions for part in parts(unfold(each))):
-        is_open = isinstance(condition, sp.Lt | sp.Gt | sp.Ne) and (condition.lhs - condition.rhs).is_polynomial(variable)
+        is_open = isinstance(condition, sp.Lt | sp.Gt | sp.Ne) and (condition.lhs - condition.rhs).is_polynomial(
+            variable
+        )
         if variable in symbols_in(condition) and not is_open:
             raise Stuck(f"{premise.ids[0]} assumes {text(condition)}, so it may not hold on an interval of {variable}")
     return _both_sides(premise, premise.equations(), lambda side: sp.Derivative(side, variable, evaluate=False))
@@ -198,14 +206,20 @@ def _in_the_limit(premise: Premise, limits: Sequence[Lemma], keep_left: bool) ->
         raise Stuck("each limit must be stated as Limit(term, t, point) = value")
     approaches = {equation.lhs.args[1:] for equation in equations}
     variable, point, side = approaches.pop()
-    within = [relation(point, x.rel_op[0] + "=", 0) for x in range_of(variable) if point.is_finite and isinstance(x, sp.Lt | sp.Le | sp.Gt | sp.Ge)]
+    within = [
+        relation(point, x.rel_op[0] + "=", 0)
+        for x in range_of(variable)
+        if point.is_finite and isinstance(x, sp.Lt | sp.Le | sp.Gt | sp.Ge)
+    ]
     leaves = variable.is_nonpositive if point is sp.oo or str(side) == "+" else variable.is_nonnegative
     if approaches or leaves or variable.is_integer or any(variable in symbols_in(x.rhs) for x in equations):
         raise Stuck(f"the limits must all be taken as {variable} tends to one point from within its range")
     premise, *known = (each.for_every([variable]) for each in (premise, *known))
     tied = {symbol for each in known for condition in each.conditions for symbol in symbols_in(condition)}
     orders = [x for x in stated if not isinstance(x, sp.Eq)]
-    bounded = {x.gts for x in orders if variable not in symbols_in(x.lts)} & {x.lts for x in orders if variable not in symbols_in(x.gts)}
+    bounded = {x.gts for x in orders if variable not in symbols_in(x.lts)} & {
+        x.lts for x in orders if variable not in symbols_in(x.gts)
+    }
     patterns = [*((x.lhs.args[0], x.rhs) for x in equations), *((x, _BOUNDED) for x in bounded)]
 
     def limit(term: sp.Basic, bound: frozenset[sp.Basic]) -> sp.Basic:
@@ -224,7 +238,10 @@ def _in_the_limit(premise: Premise, limits: Sequence[Lemma], keep_left: bool) ->
         return _BOUNDED if _BOUNDED in inner else rebuild(term, inner)
 
     sides = [
-        (sp.Limit(left, variable, point, str(side)) if keep_left else limit(left, frozenset()), limit(right, frozenset()))
+        (
+            sp.Limit(left, variable, point, str(side)) if keep_left else limit(left, frozenset()),
+            limit(right, frozenset()),
+        )
         for left, right in (part.args for part in premise.equations())
     ]
     if any(_BOUNDED in pair for pair in sides):
@@ -261,4 +278,6 @@ def generalised(premise: Premise) -> Boolean:
 
 def _is_worth_knowing(condition: Boolean) -> bool:
     """The other conditions for being defined are cheaper to prove again than to carry."""
-    return isinstance(condition, sp.Ne) or (bool(nodes_in(condition, Defined)) and not isinstance(condition, sp.Implies))
+    return isinstance(condition, sp.Ne) or (
+        bool(nodes_in(condition, Defined)) and not isinstance(condition, sp.Implies)
+    )

@@ -32,7 +32,13 @@ def quotient(term: sp.Expr) -> tuple[bool, list[sp.Expr], list[sp.Expr]]:
     factors = list(sp.Mul.make_args(term))
     for n, factor in enumerate(factors):  # SymPy has turned 2*(a - b)*q into (2*a - 2*b)*q
         sizes = {abs(x.as_coeff_Mul()[0]) for x in factor.args} if factor.is_Add and not factors[0].is_Rational else {1}
-        if len(sizes) == 1 and (size := sizes.pop()) != 1 and size.is_Integer and size != 0 and factor == sp.Add(*factor.args):
+        if (
+            len(sizes) == 1
+            and (size := sizes.pop()) != 1
+            and size.is_Integer
+            and size != 0
+            and factor == sp.Add(*factor.args)
+        ):
             factors = [size, *factors[:n], factor / size, *factors[n + 1 :]]
             break
     for factor in factors:

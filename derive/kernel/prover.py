@@ -52,7 +52,9 @@ def _by_cases(claim: Claim) -> tuple[Step, ...]:
         except Stuck as stuck:
             raise Stuck(f"where {text(case)}: {stuck}") from None
     split = f"; by the cases {', '.join(map(text, claim.cases))}"
-    return tuple(Step(x[0].statement, "; ".join(dict.fromkeys(y.method for y in x)) + split) for x in zip(*proofs, strict=True))
+    return tuple(
+        Step(x[0].statement, "; ".join(dict.fromkeys(y.method for y in x)) + split) for x in zip(*proofs, strict=True)
+    )
 
 
 def _scope(assumptions: Sequence[Boolean]) -> Scope:
@@ -80,7 +82,9 @@ def _show(statement: Boolean, assumptions: Sequence[Boolean], premises: Sequence
 def _part_by_part(statement: Boolean, scope: Scope, lemmas: tuple[str, ...]) -> Step:
     if not isinstance(statement, All):
         step = show_defined(statement, scope)
-        needs_none = not lemmas or (isinstance(statement, sp.Eq) and not nodes_in(statement, Expectation) and Scope().holds(statement))
+        needs_none = not lemmas or (
+            isinstance(statement, sp.Eq) and not nodes_in(statement, Expectation) and Scope().holds(statement)
+        )
         return step if needs_none else replace(step, uses=lemmas)
     steps = []
     for number, part in enumerate(statement.args, 1):
@@ -109,7 +113,9 @@ def _along(
         raise Stuck(f"the range of {variable} has gaps")
 
     at_start = [instance(premise, {variable: start}) for premise in premises]
-    base = _show(All(*(substitute(x, {variable: start}) for x in (*conditions(statement), statement))), others, at_start)
+    base = _show(
+        All(*(substitute(x, {variable: start}) for x in (*conditions(statement), statement))), others, at_start
+    )
     if isinstance(plan, Induction):
         following = All(*(substitute(x, {variable: variable + 1}) for x in (*conditions(statement), statement)))
         at_next = [instance(premise, {variable: variable + 1}) for premise in premises]
@@ -119,4 +125,6 @@ def _along(
         raise Stuck("differentiation proves one equation")
     slopes = [sp.Derivative(side, variable, evaluate=False) for side in statement.args]
     step = _show(All(*conditions(unfold(statement)), relation(slopes[0], "=", slopes[1])), onward, premises)
-    return Step(statement, f"equal at {variable} = {start}, with equal derivatives", (base.substeps[-1], step.substeps[-1]))
+    return Step(
+        statement, f"equal at {variable} = {start}, with equal derivatives", (base.substeps[-1], step.substeps[-1])
+    )

@@ -36,7 +36,7 @@ from derive.kernel.statements import (
     relation,
 )
 from derive.kernel.substitution import fresh, substitute, unfold
-from derive.kernel.terms import Expectation, Index, Over, Quantity, SumOver
+from derive.kernel.terms import Expectation, Over, Quantity, SumOver
 from derive.kernel.trees import nodes_in, symbols_in
 
 
@@ -63,7 +63,11 @@ class Scope:
         first = Scope(tuple(filter(is_ordinary, self.facts)))  # few facts make for quick proofs
         while waiting:
             ready = [x for x in waiting if all(condition in known.facts for condition in x.conditions)]
-            ready = ready or [x for x in waiting if all(c in known.facts or (is_ordinary(c) and first.grants(c)) for c in x.conditions)]
+            ready = ready or [
+                x
+                for x in waiting
+                if all(c in known.facts or (is_ordinary(c) and first.grants(c)) for c in x.conditions)
+            ]
             ready = ready or list(islice((x for x in waiting if all(map(known.grants, x.conditions))), 1))
             if not ready:
                 break
@@ -130,7 +134,9 @@ def _laws(statement: Boolean) -> set[Any]:
 @lru_cache(maxsize=1 << 16)
 def _holds(statement: Boolean, scope: Scope) -> bool:
     if is_ordinary(statement) and (plain := tuple(filter(is_ordinary, scope.facts))) != scope.facts:
-        others = [x for x in scope.facts if not is_ordinary(x) and not isinstance(x, Defined | HasMoments | Irreducible)]
+        others = [
+            x for x in scope.facts if not is_ordinary(x) and not isinstance(x, Defined | HasMoments | Irreducible)
+        ]
         is_plain = _holds(statement, Scope(plain))
         if is_plain or not any(_subjects(statement) <= _subjects(x) or not _subjects(statement) for x in others):
             return is_plain
@@ -181,7 +187,11 @@ def show(statement: Boolean, scope: Scope, *, quick: bool = False) -> Step:
         return Step(statement, _irreducible(goal, scope))
     if isinstance(goal, Defined) and goal in finite_means(scope, symbols_in(goal)):
         return Step(statement, "as given")
-    if isinstance(goal, Defined) and not is_ordinary(goal) and not isinstance(goal.args[0], sp.Limit | sp.Sum | sp.Integral):
+    if (
+        isinstance(goal, Defined)
+        and not is_ordinary(goal)
+        and not isinstance(goal.args[0], sp.Limit | sp.Sum | sp.Integral)
+    ):
         return Step(statement, _finite(goal.args[0], scope))
     if isinstance(goal, sp.Not) and isinstance(goal.args[0], Defined):
         return Step(statement, _diverges(goal.args[0].args[0], scope))
@@ -201,7 +211,8 @@ def _irreducible(goal: Irreducible, scope: Scope) -> str:
     rate, source, target = goal.args
     states = source.states.elements
     reach = {
-        a: {a} | {b for b in states if a != b and scope.holds(relation(substitute(rate, {source: a, target: b}), ">", 0))}
+        a: {a}
+        | {b for b in states if a != b and scope.holds(relation(substitute(rate, {source: a, target: b}), ">", 0))}
         for a in states
     }
     for middle in states:
@@ -216,7 +227,9 @@ def _finite(term: sp.Expr, scope: Scope) -> str:
         if all(scope.holds(x) for x in term_conditions(term)[:-1]) and as_moments(term, scope.basic) is not None:
             return "each moment is finite"
         raise Stuck(f"{text(term)} is not known to be finite: cite or assume that it is, or that its law has moments")
-    if isinstance(term, sp.Derivative) and any(isinstance(x, Quantity | Expectation | Over) for x in sp.preorder_traversal(term)):
+    if isinstance(term, sp.Derivative) and any(
+        isinstance(x, Quantity | Expectation | Over) for x in sp.preorder_traversal(term)
+    ):
         raise Stuck(f"{text(term)} is not known to exist")
     for condition in term_conditions(term):
         show(condition, scope)

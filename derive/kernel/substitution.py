@@ -25,7 +25,11 @@ def rebuild(node: sp.Basic, args: Sequence[sp.Basic]) -> sp.Basic:
 
 @lru_cache(maxsize=1 << 17)
 def _rebuilt(node: sp.Basic, args: tuple[sp.Basic, ...]) -> sp.Basic:
-    if node.is_Mul and any(x is sp.S.Zero for x in args) and not any(contains(x, sp.zoo, sp.nan, sp.oo, -sp.oo) for x in args):
+    if (
+        node.is_Mul
+        and any(x is sp.S.Zero for x in args)
+        and not any(contains(x, sp.zoo, sp.nan, sp.oo, -sp.oo) for x in args)
+    ):
         return sp.S.Zero  # SymPy would first ask whether each factor is finite
     if isinstance(node, sp.Max | sp.Min) and not all(x.is_Rational for x in args):
         return extreme(node.func, args)
@@ -155,7 +159,9 @@ def substitute(node: sp.Basic, values: Mapping[Any, Any]) -> sp.Basic:
 def _substitute(node: sp.Basic, values: Mapping[Any, sp.Basic], build: Builder = rebuild) -> sp.Basic:
     if not values or not node.args:
         return values.get(node, node)
-    if values.keys().isdisjoint(nodes_in(node, sp.Symbol)) and not any(x.func in values for x in nodes_in(node, AppliedUndef)):
+    if values.keys().isdisjoint(nodes_in(node, sp.Symbol)) and not any(
+        x.func in values for x in nodes_in(node, AppliedUndef)
+    ):
         return node
     if isinstance(node, Named):
         return _in_abbreviation(node, values)

@@ -40,7 +40,13 @@ from derive.read.manuscript.layout import BY_REMARK, SET_EQUAL
 from derive.read.manuscript.reading import Reading, readings
 from derive.read.manuscript.tokens import Unreadable, is_letter, walk
 
-UNREADABLE, MODEL, NOT_EXACT, SKIPPED, UNDECIDED = "unreadable", "rests on the model", "not an exact relation", "skipped", "undecided"
+UNREADABLE, MODEL, NOT_EXACT, SKIPPED, UNDECIDED = (
+    "unreadable",
+    "rests on the model",
+    "not an exact relation",
+    "skipped",
+    "undecided",
+)
 _CONDITION = re.compile(
     r"\b(solv\w*|solutions?|roots?|satisf\w*|conditions?|balance|must|requir\w*|such that|equating|setting|if|iff|when|"
     r"whenever|unless|suppose|assume|constraints?|fixed point|at (equilibrium|the optimum)|equations?)\b"
@@ -69,7 +75,9 @@ def judge(link: Link, document: Document) -> Judgement:
     if link.sign.text not in SIGNS:
         return left(NOT_EXACT, f"{link.sign.text} is not an equation or an inequality")
     outcomes = []
-    for reading, statement in readings(partial(statement_of, link), document.usage, document.definitions, link.position):
+    for reading, statement in readings(
+        partial(statement_of, link), document.usage, document.definitions, link.position
+    ):
         if isinstance(statement, Unreadable):
             outcomes.append(left(UNREADABLE, f"it could not be read: {statement}", "% derive: skip"))
             continue
@@ -82,7 +90,11 @@ def judge(link: Link, document: Document) -> Judgement:
         return next((x for x in outcomes if x.fix), outcomes[0])
     best = next((x for x in spared if x.statement is not None), spared[0])
     calls = [x.partition("(")[0] for x in best.reading if "(...)" in x and not x.startswith("a power")]
-    return replace(best, advice=f"% derive: variable {calls[0]}, or % derive: function {calls[0]}") if calls and len(spared) < len(outcomes) else best
+    return (
+        replace(best, advice=f"% derive: variable {calls[0]}, or % derive: function {calls[0]}")
+        if calls and len(spared) < len(outcomes)
+        else best
+    )
 
 
 class _Step:
@@ -94,7 +106,9 @@ class _Step:
         where = setting(self.statement, self.link, self.document)
         if not is_ordinary(self.plain) or nodes_in(self.plain, AppliedUndef):
             quick = is_ordinary(self.plain) or Scope().assume(*where.everything).holds(self.plain)
-            return (quick and self._proved(where)) or left(MODEL, self._lacking() or "it is not an identity between sums")
+            return (quick and self._proved(where)) or left(
+                MODEL, self._lacking() or "it is not an identity between sums"
+            )
         points = self._points(where.everything)
         failures = [point for point in points if (x := failure_at([self.plain], point)) and not x.undefined]
         if not failures:
@@ -116,9 +130,13 @@ class _Step:
         """Generic points, and for an inequality or a kink some far from the others."""
         region = Region([unfold(x) for x in conditions], list(symbols_in(self.plain)))
         count = 3 if nodes_in(self.plain, *ANALYTIC) else 12
-        points = list(islice((x for x in region.points(generic, 60) if len({1, *x.values()}) > len(x) or len(x) > 5), count))
+        points = list(
+            islice((x for x in region.points(generic, 60) if len({1, *x.values()}) > len(x) or len(x) > 5), count)
+        )
         points = points or list(islice(region.points(generic, 20), count))
-        return points + list(islice(region.points(extreme, 40), 0 if isinstance(self.plain, sp.Eq) or count == 3 else 24))
+        return points + list(
+            islice(region.points(extreme, 40), 0 if isinstance(self.plain, sp.Eq) or count == 3 else 24)
+        )
 
     def _proved(self, where: Setting) -> Judgement | None:
         if self.link.sign.label == SET_EQUAL:
@@ -142,12 +160,19 @@ class _Step:
                     return None
         names = sorted(map(str, lonely), key=lambda x: (x not in self.reading.opaque, x))
         named = [x for x in names if x in self.reading.opaque] or names
-        return f"{', '.join(named[:3])} {'has' if len(named) == 1 else 'have'} no definition that would make it an identity" if names else None
+        return (
+            f"{', '.join(named[:3])} {'has' if len(named) == 1 else 'have'} no definition that would make it an "
+            "identity"
+            if names
+            else None
+        )
 
     def _excuse(self) -> str | None:
         """Why a step that is false as algebra may still be what the author means."""
         link, chain = self.link, self.link.chain
-        is_bound = not isinstance(self.plain, sp.Eq) and link.number > 0 and any(not symbols_in(x) for x in self.plain.args)
+        is_bound = (
+            not isinstance(self.plain, sp.Eq) and link.number > 0 and any(not symbols_in(x) for x in self.plain.args)
+        )
         if lacking := not is_bound and self._lacking():
             return lacking
         if self.reading.doubts:
@@ -163,7 +188,9 @@ class _Step:
     def _excuse_without(self, fix: str | None) -> str | None:
         link, chain = self.link, self.link.chain
         words = chain.formula.before[-160:].rpartition("$")[2] + chain.words + chain.formula.after[:24]
-        computes = bool(nodes_in(self.plain.lhs, *ANALYTIC, sp.Derivative)) or any(x.arguments for x in nodes_in(self.statement.lhs, Named))
+        computes = bool(nodes_in(self.plain.lhs, *ANALYTIC, sp.Derivative)) or any(
+            x.arguments for x in nodes_in(self.statement.lhs, Named)
+        )
         if link.number == 0 and _CONDITION.search(words) and not (fix and sp.count_ops(self.plain) > 8):
             return "the text presents it as a condition, not as an identity"
         if link.number == 0 and not computes and (not fix or sp.count_ops(self.plain) < 4) and symbols_in(self.plain):
@@ -178,12 +205,20 @@ class _Step:
         letters = {x.text for side in self.link.sides for x in walk(side) if is_letter(x)}
         known, facts = Context(map(unfold, where.everything)), []
         for chain in nearby(self.link, self.document):
-            if chain.signs[:1] and chain.signs[0].text in ("=", r"\in") and letters & {x.text for x in walk(chain.sides[0])}:
+            if (
+                chain.signs[:1]
+                and chain.signs[0].text in ("=", r"\in")
+                and letters & {x.text for x in walk(chain.sides[0])}
+            ):
                 if chain.signs[0].text == r"\in" and chain.sides[1][:1] and chain.sides[1][0].text == r"\{":
                     if any(x.name == chain.sides[0][0].text.lstrip("\\") for x in symbols_in(self.plain)):
                         return f"a symbol takes only the values listed on line {chain.signs[0].line}"
                 for fact in map(unfold, relations_in(chain, self.document, self.link.position)[:1]):
-                    if symbols_in(fact) & symbols_in(self.plain) and not known.assume(*facts).refutes(fact) and len(facts) < 8:
+                    if (
+                        symbols_in(fact) & symbols_in(self.plain)
+                        and not known.assume(*facts).refutes(fact)
+                        and len(facts) < 8
+                    ):
                         facts.append(fact)
                         if known.assume(fact).proves(self.plain) or known.assume(*facts).proves(self.plain):
                             return f"it is not an identity, but follows from the equation on line {chain.signs[0].line}"
@@ -208,7 +243,9 @@ class _Step:
             return
         yield from ((kind, relation(a, sign, x)) for kind, x in islice(mutations(b), 250))
         with suppress(Stuck):
-            ratio = normal(with_closed_forms(self.plain.lhs, context) / with_closed_forms(self.plain.rhs, context), context)
+            ratio = normal(
+                with_closed_forms(self.plain.lhs, context) / with_closed_forms(self.plain.rhs, context), context
+            )
             if ratio != 0 and sp.count_ops(ratio) <= 1 and not ratio.is_Add:
                 yield "a factor", relation(a, sign, arithmetic.product([ratio, b]))
         if not nodes_in(a, *ANALYTIC):

@@ -69,7 +69,9 @@ def relations_in(chain: Chain, document: Document, position: int) -> list[Boolea
     for number, sign in enumerate(chain.signs):
         for left in listed(chain.sides[number]) if sign.text in SIGNS else ():
             single = Chain(chain.formula, [left, chain.sides[number + 1]], [sign])
-            outcome = readings(partial(statement_of, Link(position, single, 0)), document.usage, document.definitions, position)[0][1]
+            outcome = readings(
+                partial(statement_of, Link(position, single, 0)), document.usage, document.definitions, position
+            )[0][1]
             found += [] if isinstance(outcome, Unreadable) or not is_ordinary(unfold(outcome)) else [outcome]
     return found
 
@@ -99,7 +101,11 @@ def setting(statement: Boolean, link: Link, document: Document) -> Setting:
     known = _consistent([], [x for x in reversed(stated) if symbols_in(x) & set(symbols)])
     said = _consistent(known, [x for x in _said(link, document) if symbols_in(x) and symbols_in(x) <= set(symbols)])
     # A symbol that the author bounds below by a number is not also taken to be positive.
-    ranged = {x.gts for x in map(unfold, said) if isinstance(x, sp.Lt | sp.Le | sp.Gt | sp.Ge) and x.lts.is_Rational and x.lts < 0}
+    ranged = {
+        x.gts
+        for x in map(unfold, said)
+        if isinstance(x, sp.Lt | sp.Le | sp.Gt | sp.Ge) and x.lts.is_Rational and x.lts < 0
+    }
     signs = [relation(x, ">", 0) for x in symbols if x not in ranged and not x.name.startswith("1[")]
     signs = _consistent(said, signs)[len(said) :]
     counts = [end for x in nodes_in(plain, sp.Sum, sp.Product) for span in x.limits for end in span[1:]]
@@ -126,7 +132,9 @@ def _said(link: Link, document: Document) -> Iterator[Boolean]:
 def _consistent(known: list[Boolean], candidates: list[Boolean]) -> list[Boolean]:
     kept = list(known)
     for candidate in candidates:
-        if candidate not in kept and not (kept and Context(filter(is_ordinary, map(unfold, kept))).refutes(unfold(candidate))):
+        if candidate not in kept and not (
+            kept and Context(filter(is_ordinary, map(unfold, kept))).refutes(unfold(candidate))
+        ):
             kept.append(candidate)
     return kept
 

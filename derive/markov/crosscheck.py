@@ -1,4 +1,5 @@
-"""Evaluate a claim in floating point on solved models, by the definitions alone and with none of the kernel's algebra."""
+"""Evaluate a claim in floating point on solved models, by the definitions alone and with none of the kernel's
+algebra."""
 
 from __future__ import annotations
 
@@ -20,7 +21,19 @@ from derive.kernel.evidence import Evidence
 from derive.kernel.printing import text
 from derive.kernel.statements import All, Defined, ForAll, Irreducible, IsInteger, Tends
 from derive.kernel.substitution import released, unfold
-from derive.kernel.terms import Count, Expectation, Index, Indicator, Label, Lookup, MaxOver, Over, Quantity, SumOver, exact
+from derive.kernel.terms import (
+    Count,
+    Expectation,
+    Index,
+    Indicator,
+    Label,
+    Lookup,
+    MaxOver,
+    Over,
+    Quantity,
+    SumOver,
+    exact,
+)
 
 _LEVELS = (0, 1, 2, 5, 60)
 _FUNCTIONS: dict[type, Callable[..., float]] = {
@@ -84,7 +97,11 @@ def cross_check(
 
 def number(term: sp.Expr, at: Sample | Mapping[Any, Any]) -> float:
     """The value of a term in floating point, for a sample or for values of its symbols."""
-    values = at if isinstance(at, Sample) else Sample("", {k: float(v) if isinstance(v, sp.Number) else v for k, v in at.items()})
+    values = (
+        at
+        if isinstance(at, Sample)
+        else Sample("", {k: float(v) if isinstance(v, sp.Number) else v for k, v in at.items()})
+    )
     try:
         return _Evaluator(values, 0).value(unfold(released(exact(term))), {})
     except _NotNumeric as error:

@@ -42,7 +42,10 @@ def sojourns(block: Matrix) -> list[list[sp.Expr]]:
     size, entries = len(block), [exact(x) for row in block for x in row]
     ring = Ring(entries)
     flat, time = ring.over_one_denominator(entries)
-    rows = [[*(-x for x in flat[i * size : (i + 1) * size]), *(ring.one * int(i == j) for j in range(size))] for i in range(size)]
+    rows = [
+        [*(-x for x in flat[i * size : (i + 1) * size]), *(ring.one * int(i == j) for j in range(size))]
+        for i in range(size)
+    ]
     determinant, adjugate = _eliminate(rows, size)
     return [[ring.factored(x * time, determinant) for x in row] for row in adjugate]
 

@@ -67,7 +67,9 @@ class Model:
 
     @cached_property
     def rates(self) -> list[Rate]:
-        return [x for each in (self.arrivals, self.service) for rates in (each.silent, each.counted) for x in rates.values()]
+        return [
+            x for each in (self.arrivals, self.service) for rates in (each.silent, each.counted) for x in rates.values()
+        ]
 
     @cached_property
     def symbols(self) -> list[sp.Symbol]:
@@ -84,7 +86,9 @@ class Model:
         """The rates between phases: without an event, with an arrival, and with a completion."""
         a, s = self.arrivals, self.service
         if self.is_shared:
-            silent, up, down = ({key: x.value for key, x in rates.items()} for rates in (a.silent, a.counted, s.counted))
+            silent, up, down = (
+                {key: x.value for key, x in rates.items()} for rates in (a.silent, a.counted, s.counted)
+            )
             return silent, up, down
 
         def of_arrivals(rates: Rates) -> Moves:
@@ -104,11 +108,15 @@ class Model:
         for condition in (*(x for symbol in values for x in range_of(symbol)), *self.assumptions):
             if (given := condition.free_symbols & set(values)) and self._fails(substitute(condition, values)):
                 shown = ", ".join(f"{x} = {text(values[x])}" for x in sorted(given, key=str))
-                default = "" if condition in self.assumptions else " (a symbol is positive unless `assume` says otherwise)"
+                default = (
+                    "" if condition in self.assumptions else " (a symbol is positive unless `assume` says otherwise)"
+                )
                 self.fail(shown, f"this breaks the assumption {text(condition)}{default}")
         new = {x: substitute(x, values) for x in {rate.value for rate in self.rates}}
         left = tuple(x for each in self.assumptions if (x := substitute(each, values)).free_symbols)
-        model = replace(self, arrivals=self.arrivals.changed(new, new), service=self.service.changed(new, new), assumptions=left)
+        model = replace(
+            self, arrivals=self.arrivals.changed(new, new), service=self.service.changed(new, new), assumptions=left
+        )
         model.validate()
         return model
 
@@ -128,9 +136,17 @@ class Model:
             if value < 0 if value.is_Rational else not value.is_positive and self._fails(relation(value, ">=", 0)):
                 self.fail(place, f"the rate {text(value)} is negative")
         for driver in (self.arrivals, self.service):
-            edges = [key for rates in (driver.silent, driver.counted) for key, x in rates.items() if x.value.is_Atom or not is_zero(x.value)]
+            edges = [
+                key
+                for rates in (driver.silent, driver.counted)
+                for key, x in rates.items()
+                if x.value.is_Atom or not is_zero(x.value)
+            ]
             if gap := unreachable(driver.size, edges):
-                self.fail(f"[{driver.name}]", f"the chain is reducible: state {gap[1] + 1} cannot be reached from state {gap[0] + 1}")
+                self.fail(
+                    f"[{driver.name}]",
+                    f"the chain is reducible: state {gap[1] + 1} cannot be reached from state {gap[0] + 1}",
+                )
         if not self.service.counted:
             self.fail(f"[{self.service.name}]", "every service rate is zero, so the queue is unstable")
         if not self.arrivals.counted:

@@ -39,7 +39,9 @@ def moment_equation(section: Section, name: str, E: Stationary, order: int, *, u
     h = [{k: sp.Dummy() if n else sp.S.Zero for k in powers} for n in range(len(cases))]
     slopes = {k: sp.Dummy() for k in powers}
     marks = [sp.Mul(*(Indicator(relation(x, "=", state)) for x, state in case.items())) for case in cases]
-    f = q ** (order + 1) + sp.Add(*(mark * x * q**k for mark, row in zip(marks, h, strict=True) for k, x in row.items()))
+    f = q ** (order + 1) + sp.Add(
+        *(mark * x * q**k for mark, row in zip(marks, h, strict=True) for k, x in row.items())
+    )
 
     # Away from the boundary, each power of the level must have the same coefficient in every phase.
     equations, far = [], known.assume(relation(q, ">", _FAR))
@@ -65,4 +67,7 @@ def _by_mean(term: sp.Expr, E: Stationary) -> dict[sp.Expr, sp.Expr]:
     means = sorted((x for x in term.atoms(type(E(1))) if x.law == E.law), key=str)
     stand_ins = {x: sp.Dummy() for x in means}
     linear = term.xreplace(stand_ins)
-    return {sp.S.One: linear.xreplace(dict.fromkeys(stand_ins.values(), 0)), **{x: linear.diff(y) for x, y in stand_ins.items()}}
+    return {
+        sp.S.One: linear.xreplace(dict.fromkeys(stand_ins.values(), 0)),
+        **{x: linear.diff(y) for x, y in stand_ins.items()},
+    }

@@ -74,7 +74,9 @@ class Process:
 
     def __init__(self, state: Sequence[Any], jumps: Iterable[Jump] = (), flows: Iterable[Flow] = ()) -> None:
         self.state, self.jumps, self.flows = tuple(state), tuple(jumps), tuple(flows)
-        if not all(isinstance(x, sp.Symbol) or is_vector(x) for x in self.state) or len(set(self.state)) < len(self.state):
+        if not all(isinstance(x, sp.Symbol) or is_vector(x) for x in self.state) or len(set(self.state)) < len(
+            self.state
+        ):
             raise InputError(f"the state must be a list of distinct symbols, not {list(self.state)}")
         for variable in (x for changes in self._changes for x in changes):
             if variable not in self.state:
@@ -104,7 +106,12 @@ class Process:
         """The statement that no rate is negative, and that no jump or flow leaves the state space."""
         needs = []
         for jump in self.jumps:
-            stays = [x for variable, value in jump.to.items() if not is_vector(variable) for x in range_of(variable, exact(value))]
+            stays = [
+                x
+                for variable, value in jump.to.items()
+                if not is_vector(variable)
+                for x in range_of(variable, exact(value))
+            ]
             counts = [x for variable, value in jump.to.items() if is_vector(variable) for x in fits(variable, value)]
             stays += [_where(relation(jump.rate, ">", 0), x) for x in counts]
             needs.append(for_all(jump.over, _where(jump.when, All(relation(jump.rate, ">=", 0), *stays))))

@@ -32,7 +32,11 @@ def inverse(rates: Array, exits: Array) -> Array:
     entering, leaving = back @ first, first @ across
     second = inverse(rates[:, half:, half:] + entering @ across, exits[:, half:] + _applied(entering, exits[:, :half]))
     result = np.empty_like(rates)
-    result[:, half:, half:], result[:, :half, half:], result[:, half:, :half] = second, leaving @ second, second @ entering
+    result[:, half:, half:], result[:, :half, half:], result[:, half:, :half] = (
+        second,
+        leaving @ second,
+        second @ entering,
+    )
     result[:, :half, :half] = first + leaving @ result[:, half:, :half]
     return result
 
@@ -48,13 +52,18 @@ def _times(row: Array, matrix: Array) -> Array:
 def stationary(rates: Array, anchor: int = 0) -> Array:
     """The stationary law of a chain in which `anchor` is recurrent."""
     weights = rates[:, 0] * 0 + 1
-    if (others := [i for i in range(rates.shape[-1]) if i != anchor]):
-        weights[:, others] = _times(rates[:, anchor, others], inverse(rates[:, others][:, :, others], rates[:, others, anchor]))
+    if others := [i for i in range(rates.shape[-1]) if i != anchor]:
+        weights[:, others] = _times(
+            rates[:, anchor, others], inverse(rates[:, others][:, :, others], rates[:, others, anchor])
+        )
     return weights / weights.sum(axis=-1, keepdims=True)
 
 
 class Queues:
-    """`silent`, `up` and `down` hold the rates between phases. At an empty queue, a completion changes only the phase."""
+    """`silent`, `up` and `down` hold the rates between phases.
+
+    At an empty queue, a completion changes only the phase.
+    """
 
     def __init__(self, silent: Array, up: Array, down: Array) -> None:
         with np.errstate(all="ignore"):
@@ -99,7 +108,11 @@ def _reduced(silent: Array, up: Array, down: Array, stable: Array) -> tuple[Arra
         lowest[active] += returning
         stay, rise, fall = stay + returning + after_fall @ rise, after_rise @ rise, after_fall @ fall
         # What has not yet returned must be negligible beside the least rate that it could add to.
-        least = np.where(lowest[active] > 0, lowest[active], np.inf).min(axis=-1) if up.shape[-1] <= 8 else lowest[active].sum(axis=-1) * floor
+        least = (
+            np.where(lowest[active] > 0, lowest[active], np.inf).min(axis=-1)
+            if up.shape[-1] <= 8
+            else lowest[active].sum(axis=-1) * floor
+        )
         done = ~(rise.sum(axis=-1) > least * floor).any(axis=-1)
         if done.any():
             converged[active[done]] = True

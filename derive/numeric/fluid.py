@@ -31,7 +31,10 @@ class Level:
 
 
 def buffer(rates: Any, speeds: Any) -> Level:
-    """A stable buffer whose level moves at the speed of the state, none of them zero. `rates` are those between states."""
+    """A stable buffer whose level moves at the speed of the state, none of them zero.
+
+    `rates` are those between states.
+    """
     rates, speeds = np.array(rates, float), np.array(speeds, float)
     law, rising = stationary(rates[None])[0], speeds > 0
     roots, vectors = np.linalg.eig(((rates - np.diag(rates.sum(axis=1))) / speeds).T)

@@ -46,7 +46,9 @@ def negative(term: sp.Expr) -> sp.Expr:
 
 def total(terms: Sequence[sp.Expr]) -> sp.Expr:
     if len(terms) > 1 and all(x.is_Rational for x in terms):
-        return total([_bounded(terms[0] + terms[1]), *terms[2:]]) if len(terms) < 100 else sp.Add(*terms, evaluate=False)
+        return (
+            total([_bounded(terms[0] + terms[1]), *terms[2:]]) if len(terms) < 100 else sp.Add(*terms, evaluate=False)
+        )
     return sp.Add(*terms, evaluate=False)
 
 

@@ -172,13 +172,17 @@ class _Reader:
 
     def _sum(self, first: Tree, *rest: Any) -> sp.Expr:
         terms = [self.finite(x) for x in (first, *rest[1::2])]
-        signed = [x if sign == "+" else arithmetic.negative(x) for sign, x in zip(("+", *rest[::2]), terms, strict=True)]
+        signed = [
+            x if sign == "+" else arithmetic.negative(x) for sign, x in zip(("+", *rest[::2]), terms, strict=True)
+        ]
         return arithmetic.total(signed)
 
     def _product(self, first: Tree, *rest: Any) -> sp.Expr:
         factors = [self.finite(x) for x in (first, *rest[1::2])]
         inverted = [False, *(operator.type == "DIVIDE" for operator in rest[::2])]
-        return arithmetic.product([arithmetic.power(x, -1) if flag else x for x, flag in zip(factors, inverted, strict=True)])
+        return arithmetic.product(
+            [arithmetic.power(x, -1) if flag else x for x, flag in zip(factors, inverted, strict=True)]
+        )
 
     def _signed(self, sign: Token, operand: Tree) -> sp.Expr:
         return self.term(operand) if sign == "+" else arithmetic.negative(self.term(operand))
@@ -237,7 +241,10 @@ class _Reader:
             self.fail("integer(n) is a condition, so it goes with the assumptions", name)
         near = difflib.get_close_matches(name.lower(), _KNOWN_AS, 1, 0.8)
         advice = f"did you mean {_USAGE[_KNOWN_AS[near[0]]]}?" if near else f"for a product, write {name[:30]}*(...)"
-        self.fail(f"unknown function {name[:30]}; {advice}" + ("" if near else f" The functions are {', '.join(_USAGE)}"), name)
+        self.fail(
+            f"unknown function {name[:30]}; {advice}" + ("" if near else f" The functions are {', '.join(_USAGE)}"),
+            name,
+        )
 
     def _arguments(self, call: Tree, *counts: int) -> list[Any]:
         name, *arguments = call.children

@@ -36,7 +36,11 @@ def read_model(path: str | os.PathLike[str]) -> Model:
     try:
         document = tomllib.loads(read_text(path, limit=MOST_BYTES), parse_float=lambda x: _Decimal(x.replace("_", "")))
     except tomllib.TOMLDecodeError as error:
-        advice = "; a name or a formula goes in quotes" if "Invalid value" in str(error) or "Unclosed array" in str(error) else ""
+        advice = (
+            "; a name or a formula goes in quotes"
+            if "Invalid value" in str(error) or "Unclosed array" in str(error)
+            else ""
+        )
         raise InputError(f"{path}: this is not valid TOML: {error}{advice}") from None
     except RecursionError:
         raise InputError(f"{path}: its brackets are nested too deeply") from None
@@ -53,7 +57,9 @@ class _Reader:
         given = [given] if isinstance(given, str) else given
         if not isinstance(given, list) or not all(isinstance(x, str) for x in given):
             self.fail("assume", 'expected a list of conditions, such as ["a < b"]')
-        stated = [part for n, x in enumerate(given, 1) for part in parts(parse_condition(x, f"{path}: assume, entry {n}"))]
+        stated = [
+            part for n, x in enumerate(given, 1) for part in parts(parse_condition(x, f"{path}: assume, entry {n}"))
+        ]
         self._signed = {x for condition in stated for x in _not_positive(condition)}
         self._needs: list[Boolean] = []
         if "environment" in document:
@@ -64,9 +70,13 @@ class _Reader:
             arrivals, service = (self._driver(self._table(document, key), key) for key in ("arrivals", "service"))
         assumptions = [self._declared(x) for each in stated for x in (*conditions(each), each)]
         title = str(document.get("title", f"The queue {Path(path).stem}"))
-        self.model = Model(path, title, arrivals, service, "environment" in document, (*assumptions, *dict.fromkeys(self._needs)))
+        self.model = Model(
+            path, title, arrivals, service, "environment" in document, (*assumptions, *dict.fromkeys(self._needs))
+        )
         if self.model.size > MOST_PHASES:
-            self.fail("[arrivals] and [service]", f"{self.model.size:,} phases together exceed the limit of {MOST_PHASES:,}")
+            self.fail(
+                "[arrivals] and [service]", f"{self.model.size:,} phases together exceed the limit of {MOST_PHASES:,}"
+            )
         used = {x for rate in self.model.rates for x in rate.value.free_symbols}
         for symbol in sorted({x for each in assumptions for x in each.free_symbols} - used, key=str):
             self.fail("assume", f"{symbol} appears in no rate{nearest(symbol.name, [x.name for x in used])}")
@@ -98,7 +108,9 @@ class _Reader:
     def _driver(self, table: dict[str, Any], name: str) -> Driver:
         self._only(table, [key for form in _FORMS for key in form], f"{name}.")
         if not any(set(form) == set(table) for form in _FORMS):
-            self.fail(f"[{name}]", f"give D0 and D1, or generator and rates, or one rate; it has {', '.join(table) or 'none'}")
+            self.fail(
+                f"[{name}]", f"give D0 and D1, or generator and rates, or one rate; it has {', '.join(table) or 'none'}"
+            )
         if "rate" in table:
             return Driver(name, 1, {}, _nonzero({(0, 0): self._rate(table["rate"], f"{name}.rate")}))
         if "rates" in table:
@@ -128,9 +140,14 @@ class _Reader:
             self.fail(place, f"{len(rows):,} phases exceed the limit of {MOST_PHASES:,}")
         for i, row in enumerate(rows, 1):
             if len(row) != len(rows):
-                self.fail(f"{place}, row {i}", f"it has {len(row)} entries, but a square matrix of {len(rows)} rows needs {len(rows)}")
+                self.fail(
+                    f"{place}, row {i}",
+                    f"it has {len(row)} entries, but a square matrix of {len(rows)} rows needs {len(rows)}",
+                )
         entries = ((i, j, x) for i, row in enumerate(rows) for j, x in enumerate(row) if x != 0 or x is False)
-        return len(rows), _nonzero({(i, j): self._rate(x, f"{place}, row {i + 1}, column {j + 1}") for i, j, x in entries})
+        return len(rows), _nonzero(
+            {(i, j): self._rate(x, f"{place}, row {i + 1}, column {j + 1}") for i, j, x in entries}
+        )
 
     def _diagonal(self, entries: Any, place: str, size: int) -> Rates:
         if not isinstance(entries, list) or len(entries) != size:
@@ -174,8 +191,11 @@ def _nonzero(rates: Rates) -> Rates:
 def _not_positive(condition: Boolean) -> list[sp.Symbol]:
     """The symbol for which a condition such as x >= 0 or x < 0 sets aside the default, that it is positive."""
     for x in (condition, condition.reversed) if condition.is_Relational else ():
-        if x.lhs.is_Symbol and x.rhs.is_Rational and x.rel_op != "!=" and (x.rhs < 0 or (x.rhs == 0 and x.rel_op != ">")):
+        if (
+            x.lhs.is_Symbol
+            and x.rhs.is_Rational
+            and x.rel_op != "!="
+            and (x.rhs < 0 or (x.rhs == 0 and x.rel_op != ">"))
+        ):
             return [x.lhs]
     return []
-
-

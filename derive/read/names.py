@@ -20,7 +20,9 @@ def plain_name(written: str) -> str:
     name = unicodedata.normalize("NFKC", re.sub(r"_?([₀-₉ₐ-ₜᵢ-ᵥⱼ]+)", r"_\1", written)).replace("∆", "Δ")
     stem = name.partition("_")[0].rstrip("0123456789")
     if len(stem) > 1 and any(letter in GREEK for letter in stem) and stem[0] != "Δ":
-        raise ValueError(f"{written[:30]} reads as one name; for a product write {'*'.join(stem[:9])}, or else {stem[0]}_{stem[1:9]}")
+        raise ValueError(
+            f"{written[:30]} reads as one name; for a product write {'*'.join(stem[:9])}, or else {stem[0]}_{stem[1:9]}"
+        )
     if not name.isidentifier():
         raise ValueError(f"{written[:30]!r} is not a name")
     return "".join(GREEK.get(letter, letter) for letter in name)

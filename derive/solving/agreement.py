@@ -47,7 +47,9 @@ class Agreement:
             return None
         point, numbers = self._solved
         solution = numbers.precise
-        found = {x: solution.total_moment(known[x]) if x in known else solution.level(0)[self._idle.index(x)] for x in means}
+        found = {
+            x: solution.total_moment(known[x]) if x in known else solution.level(0)[self._idle.index(x)] for x in means
+        }
         stand_ins = {x: sp.Dummy() for x in means}
         values = point | {stand_ins[x]: sp.Rational(*map(int, _ratio(value))) for x, value in found.items()}
         values |= {x: sp.Rational(n + 2, 7) for n, x in enumerate(sorted(symbols_in(statement) - set(point), key=str))}

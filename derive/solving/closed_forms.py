@@ -49,7 +49,8 @@ def added(*tables: Moves) -> Moves:
 
 
 def _terms(size: int, moves: Moves) -> float:
-    """About how many terms the stationary law has: no more than the chain has spanning trees, or there are monomials."""
+    """About how many terms the stationary law has: no more than the chain has spanning trees, or there are
+    monomials."""
     laplacian = np.zeros((size, size))
     for (i, j), rate in moves.items():
         laplacian[i, [i, j]] += np.array([1, -1]) * len(sp.Add.make_args(rate))
@@ -87,19 +88,25 @@ class Formulas:
         self.load = self.named(f"rho{suffix}", self.arrival_rate / self.service_rate)
         self.Delta = self.relative(1, -1)
         self.at_completions = self.applied(self.down, self.Delta)
-        self.variability = self.named(f"V{suffix}", self.mean(self.applied(self.up, self.Delta)) - self.mean(self.at_completions))
+        self.variability = self.named(
+            f"V{suffix}", self.mean(self.applied(self.up, self.Delta)) - self.mean(self.at_completions)
+        )
         self.explicit = self.named(f"B{suffix}", (self.arrival_rate + self.variability) / self.slack)
 
     def relative(self, of_arrivals: int, of_completions: int) -> Vector:
         """A combination of the relative arrivals and completions, by phase."""
         states = map(self.model.states, self.phases)
-        return [of_arrivals * self.relative_arrivals[i] + of_completions * self.relative_completions[k] for i, k in states]
+        return [
+            of_arrivals * self.relative_arrivals[i] + of_completions * self.relative_completions[k] for i, k in states
+        ]
 
     def scaled(self, factor: sp.Symbol) -> Formulas:
         """The formulas of `model.scaled(factor)`, in the same names."""
         other = copy(self)
         other.model, other.arrival_rate = self.model.scaled(factor), factor * self.arrival_rate
-        other.relative_arrivals = [x * factor if self.model.arrivals.is_modulated else x for x in self.relative_arrivals]
+        other.relative_arrivals = [
+            x * factor if self.model.arrivals.is_modulated else x for x in self.relative_arrivals
+        ]
         other._combine(f"_{factor}")
         return other
 
@@ -111,7 +118,10 @@ class Formulas:
         firm = [key for table in model.moves for key, rate in table.items() if rate not in weak]
         needed = [x for x in self.service if x != 0]
         needed += added(*model.moves).values() if unreachable(model.size, firm) else ()
-        signs = [*(relation(x, ">", 0) for x in needed), *(relation(x, ">=", 0) for x in sorted(weak - set(needed), key=str))]
+        signs = [
+            *(relation(x, ">", 0) for x in needed),
+            *(relation(x, ">=", 0) for x in sorted(weak - set(needed), key=str)),
+        ]
         return [*model.assumptions, *(x for x in dict.fromkeys(signs) if not known.proves(x))]
 
     @property
@@ -140,7 +150,9 @@ class Formulas:
                 content, factors = fraction.factors
                 pieces = [(as_term(x), k) for x, k in factors]
                 signs = [sp.Integer(-1 if self._reads_better_negated(x) else 1) for x, _ in pieces]
-                scale = sp.Rational(int(content.p), int(content.q)) * sp.Mul(*(x**k for x, (_, k) in zip(signs, pieces, strict=True)))
+                scale = sp.Rational(int(content.p), int(content.q)) * sp.Mul(
+                    *(x**k for x, (_, k) in zip(signs, pieces, strict=True))
+                )
                 factored = sp.Mul(scale, *((sign * x) ** k for sign, (x, k) in zip(signs, pieces, strict=True)))
                 if sp.count_ops(factored) <= _SHORT and factored.free_symbols <= plain.free_symbols:
                     return factored
@@ -151,26 +163,37 @@ class Formulas:
         if not factor.is_Add or not hasattr(self, "slack"):
             return False
         ratio = self.model.context.read(factor / in_full(self.slack))
-        return not ratio.top.is_zero() and all(c < 0 for c in ratio.top.coeffs()) and all(c > 0 for c in ratio.bottom.coeffs())
+        return (
+            not ratio.top.is_zero()
+            and all(c < 0 for c in ratio.top.coeffs())
+            and all(c > 0 for c in ratio.bottom.coeffs())
+        )
 
     def named(self, name: str, term: sp.Expr, *, held: bool = False) -> sp.Expr:
         """`held` is for the solutions of linear systems, which only their own equations look into."""
         term = self.compact(term) if held or not nodes_in(term, Held) else term
-        if len(factors := sp.Mul.make_args(term)) <= 2 and all(x.is_Atom or isinstance(x, Held if held else Notation) for x in factors):
+        if len(factors := sp.Mul.make_args(term)) <= 2 and all(
+            x.is_Atom or isinstance(x, Held if held else Notation) for x in factors
+        ):
             return term
         return (hold if held and self.model.size > 2 and symbols_in(term) else define)(self._fresh(name), term)
 
     def _law(self, driver: Driver, name: str) -> Vector:
         chain = ClosedForms(generator(driver.size, _all_moves(driver)))
         if len(chain.total) <= 4:
-            return [self.named(f"{name}_{i}", chain.ring.factored(x, chain.total), held=True) for i, x in enumerate(chain.weights, 1)]
+            return [
+                self.named(f"{name}_{i}", chain.ring.factored(x, chain.total), held=True)
+                for i, x in enumerate(chain.weights, 1)
+            ]
         sign = 1 if chain.total.leading_coefficient() > 0 else -1
         weights = [chain.ring.factored(x * sign) for x in chain.weights]
         total = self.named(name.replace("pi", "Z"), sp.Add(*weights))
         return [self.named(f"{name}_{i}", x / total, held=True) for i, x in enumerate(weights, 1)]
 
     def _counts(self, driver: Driver, law: Vector, rate_name: str, name: str) -> tuple[sp.Expr, Vector]:
-        rates = [sp.Add(*(x.value for (i, _), x in driver.counted.items() if i == state)) for state in range(driver.size)]
+        rates = [
+            sp.Add(*(x.value for (i, _), x in driver.counted.items() if i == state)) for state in range(driver.size)
+        ]
         mean = self.named(rate_name, sp.Add(*(p * x for p, x in zip(law, rates, strict=True))), held=True)
         if len(set(rates)) == 1:
             return rates[0], [sp.S.Zero] * driver.size
@@ -182,7 +205,10 @@ class Formulas:
         if size == 1:
             return [sp.S.Zero]
         from_two_on = [row[1:] for row in generator(size, moves)[1:]]
-        until = [sp.S.Zero, *(sp.Add(*(t * x for t, x in zip(row, excess[1:], strict=True))) for row in sojourns(from_two_on))]
+        until = [
+            sp.S.Zero,
+            *(sp.Add(*(t * x for t, x in zip(row, excess[1:], strict=True))) for row in sojourns(from_two_on)),
+        ]
         if size > 2:
             until = [self.named(f"{stem}_{i}", x) for i, x in enumerate(until, 1)]
         centre = sp.Add(*(p * x for p, x in zip(law, until, strict=True)))
@@ -203,7 +229,10 @@ class Formulas:
     def reward(self, h: Sequence[Vector]) -> tuple[Vector, Vector]:
         """w_r for r = len(h), and the part of it that completions bring, which an empty queue lacks."""
         r = len(h)
-        rises, falls = ([sp.Add(*(comb(r, t) * sign ** (r - t) * h[t][j] for t in range(r))) for j in self.phases] for sign in (1, -1))
+        rises, falls = (
+            [sp.Add(*(comb(r, t) * sign ** (r - t) * h[t][j] for t in range(r))) for j in self.phases]
+            for sign in (1, -1)
+        )
         lost = self.applied(self.down, falls)
         return [x + y for x, y in zip(self.applied(self.up, rises), lost, strict=True)], lost
 
@@ -211,7 +240,10 @@ class Formulas:
         return self._poisson(name, added(*self.model.moves), self.law, [x - mean for x in reward])
 
     def per_completion(self, vector: Vector) -> sp.Expr | None:
-        """The t with vector = t * service rates, if there is one. Then the mean of the vector at an empty queue is known."""
+        """The t with vector = t * service rates, if there is one.
+
+        Then the mean of the vector at an empty queue is known.
+        """
         k = next(i for i in self.phases if self.service[i] != 0)
         gaps = [in_full(vector[i] * self.service[k] - vector[k] * self.service[i]) for i in self.phases]
         point = next(Region([], self.model.symbols).points(generic, 4), {})
@@ -220,7 +252,10 @@ class Formulas:
 
     def dual(self, t: sp.Expr, side: int) -> sp.Expr:
         """A bound on the mean, for any t: from above if `side` is 1, and from below if it is -1."""
-        gains = [extreme(sp.Max, [side * (v - t * mu), sp.S.Zero]) for v, mu in zip(self.at_completions, self.service, strict=True)]
+        gains = [
+            extreme(sp.Max, [side * (v - t * mu), sp.S.Zero])
+            for v, mu in zip(self.at_completions, self.service, strict=True)
+        ]
         return self.explicit + t + side * self.mean(gains) / self.slack
 
     @cached_property

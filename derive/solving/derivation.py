@@ -35,14 +35,28 @@ class Chains:
         self.y = Index(m.symbol("y").name, States("phases", [i + 1 for i in m.phases]))
         self.random = {self.q: m.symbol("Q").name, self.y: m.symbol("Y").name}
         moves, ones = added(*m.model.moves), [sp.S.One for _ in m.phases]
-        flows = [[sp.Add(*(m.law[i] * x for (i, j), x in moves.items() if (i, j)[end] == k)) for end in (1, 0)] for k in m.phases]
-        self.balance = section.claim("balance", [equal(*pair) for pair in flows], by=Expansion(), title="The law of the phase")
-        counts = [(m.applied(m.up, ones), m.arrival_rate, m.relative(1, 0)), (m.service, m.service_rate, m.relative(0, 1))]
+        flows = [
+            [sp.Add(*(m.law[i] * x for (i, j), x in moves.items() if (i, j)[end] == k)) for end in (1, 0)]
+            for k in m.phases
+        ]
+        self.balance = section.claim(
+            "balance", [equal(*pair) for pair in flows], by=Expansion(), title="The law of the phase"
+        )
+        counts = [
+            (m.applied(m.up, ones), m.arrival_rate, m.relative(1, 0)),
+            (m.service, m.service_rate, m.relative(0, 1)),
+        ]
         means = [equal(m.mean(ones), 1), *(equal(m.mean(rates), mean) for rates, mean, _ in counts)]
         self.rates = section.claim("mean-rates", means, by=Expansion())
         self.positive = section.claim("positive-service", relation(m.service_rate, ">", 0), by=Expansion())
-        equations = [equal(x + rate, mean) for rates, mean, Delta in counts for x, rate in zip(m.drift(Delta), rates, strict=True)]
-        self.relative = section.claim("relative-counts", list(dict.fromkeys(equations)), by=Expansion(), title="Relative arrivals and completions")
+        equations = [
+            equal(x + rate, mean)
+            for rates, mean, Delta in counts
+            for x, rate in zip(m.drift(Delta), rates, strict=True)
+        ]
+        self.relative = section.claim(
+            "relative-counts", list(dict.fromkeys(equations)), by=Expansion(), title="Relative arrivals and completions"
+        )
 
 
 class Queue:
@@ -53,7 +67,12 @@ class Queue:
         self.q, self.y, self.rates = q, y, rates = chains.q, chains.y, chains.rates
         jumps = [
             Jump(rate=rate, to={q: to, y: j + 1}, when=sp.And(relation(y, "=", i + 1), when))
-            for moves, to, when in ((m.silent, q, True), (m.up, q + 1, True), (m.down, q - 1, q > 0), (m.down, q, sp.Eq(q, 0)))
+            for moves, to, when in (
+                (m.silent, q, True),
+                (m.up, q + 1, True),
+                (m.down, q - 1, q > 0),
+                (m.down, q, sp.Eq(q, 0)),
+            )
             for (i, j), rate in moves.items()
             if to != q or i != j
         ]
@@ -75,7 +94,10 @@ class Queue:
         net = [x + w for x, w in zip(m.drift(m.Delta), m.reward(self.h[:1])[0], strict=True)]
         self.equations = [self.claim("poisson", [equal(x, -m.slack) for x in net], using=[chains.relative])]
         proxy = self.claim(
-            "constant-drift", equal(self.process.drift(q + self.by_phase(m.Delta)), -m.slack), assume=[q > 0], using=self.equations
+            "constant-drift",
+            equal(self.process.drift(q + self.by_phase(m.Delta)), -m.slack),
+            assume=[q > 0],
+            using=self.equations,
         )
         self.moments = section.cite(
             f"finite-moments{tag}",
@@ -84,7 +106,9 @@ class Queue:
             source="Hajek, Hitting-time and occupation-time bounds implied by drift analysis (1982), Theorem 2.3",
         )
         self.unused = self.claim(
-            "unused-service", equal(self.at_empty(m.service), m.slack), using=[self.moments, self.law, rates, E.zero_drift(q)]
+            "unused-service",
+            equal(self.at_empty(m.service), m.slack),
+            using=[self.moments, self.law, rates, E.zero_drift(q)],
         )
         self.mean = self.moment("mean", m.explicit + self.at_empty(m.at_completions) / m.slack)
 
@@ -103,7 +127,11 @@ class Queue:
         f = sp.Add(*(comb(degree, r) * self.by_phase(h) * q ** (degree - r) for r, h in enumerate(self.h)))
         reward, lost = self.formulas.reward(self.h)
         bulk = sp.Add(*(comb(degree, r) * slope * q ** (degree - r) for r, slope in enumerate(self.slopes, 1)))
-        drift = self.claim(f"{name}-drift", equal(self.process.drift(f), bulk + self.by_phase(reward) - self.by_phase(lost) * self.empty), using=self.equations)
+        drift = self.claim(
+            f"{name}-drift",
+            equal(self.process.drift(f), bulk + self.by_phase(reward) - self.by_phase(lost) * self.empty),
+            using=self.equations,
+        )
         using = [self.moments, self.law, self.rates, self.unused, E.zero_drift(f), E.of(drift)]
         return self.claim(name, equal(E(q ** (degree - 1)), value), using=using)
 
@@ -123,11 +151,21 @@ class Derivation:
         self.queue = queue = Queue(self.paper.section("The mean number of jobs", assume=m.conditions), m, self.chains)
         queue.section.notation |= {
             queue.q: "the number of jobs",
-            queue.y: "the phase" + ("" if model.is_shared else ", which runs through the service states within each arrival state"),
+            queue.y: "the phase"
+            + ("" if model.is_shared else ", which runs through the service states within each arrival state"),
         }
         E, q = queue.E, queue.q
-        self.results["load"] = m.load, queue.claim("load", equal(1 - queue.at_empty(m.service) / m.service_rate, m.load), using=[queue.unused, self.chains.positive])
-        explicit = queue.claim("explicit-term", equal(E(q) - queue.at_empty(m.at_completions) / m.slack, m.explicit), using=[queue.mean])
+        self.results["load"] = (
+            m.load,
+            queue.claim(
+                "load",
+                equal(1 - queue.at_empty(m.service) / m.service_rate, m.load),
+                using=[queue.unused, self.chains.positive],
+            ),
+        )
+        explicit = queue.claim(
+            "explicit-term", equal(E(q) - queue.at_empty(m.at_completions) / m.slack, m.explicit), using=[queue.mean]
+        )
         self.results["explicit_term"] = m.explicit, explicit
         self.relations["mean"] = queue.mean.statement.rhs, queue.mean  # type: ignore[union-attr]
         if (share := m.per_completion([sp.S.One for _ in m.phases])) is not None:
@@ -141,11 +179,15 @@ class Derivation:
         self._tail()
         self._heavy_traffic()
         for name, (value, source) in self.results.items():
-            self.paper.function(name, value, arguments=model.symbols, source=source, summary=SUMMARIES.get(name, f"E[Q**{name[7:]}]."))
+            self.paper.function(
+                name, value, arguments=model.symbols, source=source, summary=SUMMARIES.get(name, f"E[Q**{name[7:]}].")
+            )
 
     def _exact(self, name: str, subject: sp.Expr, value: sp.Expr, using: list[Claim]) -> None:
         value = self.formulas.compact(value)
-        claim = self.queue.claim(f"{name.replace('_', '-')}-exact", equal(subject, value), using=[*using, self.queue.unused], by=Expansion())
+        claim = self.queue.claim(
+            f"{name.replace('_', '-')}-exact", equal(subject, value), using=[*using, self.queue.unused], by=Expansion()
+        )
         self.results[name] = value, claim
 
     def _bounds(self) -> None:
@@ -162,9 +204,13 @@ class Derivation:
             using=[queue.law],
         )
         excess = [v - t * mu for v, mu in zip(m.at_completions, m.service, strict=True)]
-        priced = queue.claim("priced", equal(E(q), m.explicit + t + queue.at_empty(excess) / m.slack), using=[queue.mean, queue.unused])
+        priced = queue.claim(
+            "priced", equal(E(q), m.explicit + t + queue.at_empty(excess) / m.slack), using=[queue.mean, queue.unused]
+        )
         served = E(queue.by_phase(m.service) * (1 - queue.empty))
-        throughput = queue.claim("throughput", equal(m.arrival_rate, served), using=[queue.law, queue.rates, queue.unused])
+        throughput = queue.claim(
+            "throughput", equal(m.arrival_rate, served), using=[queue.law, queue.rates, queue.unused]
+        )
         floor = queue.claim(
             "busy",
             relation(E(q), ">=", m.arrival_rate / fastest),
@@ -174,7 +220,9 @@ class Derivation:
         )
         for name, side, sign, best in (("lower", -1, ">=", sp.Max), ("upper", 1, "<=", sp.Min)):
             values = {symbol: side * each for symbol, each in zip(x, excess, strict=True)}
-            dual = queue.claim(f"{name}-bound-any-price", relation(E(q), sign, m.dual(t, side)), using=[priced, knapsack.at(values)])
+            dual = queue.claim(
+                f"{name}-bound-any-price", relation(E(q), sign, m.dual(t, side)), using=[priced, knapsack.at(values)]
+            )
             lemmas = [dual.at({t: price}) for price in m.prices]
             lemmas += [floor.at({fastest: extreme(sp.Max, [mu for mu in m.service if mu != 0])})] * (side < 0)
             sides = [substitute(m.dual(t, side), {t: price}) for price in m.prices]
@@ -190,20 +238,32 @@ class Derivation:
             reward = m.reward(queue.h)[0]
             reward = [m.named(f"w_{order}_{i}", x) for i, x in enumerate(reward, 1)]
             slope = m.named(f"w_bar_{order}", m.mean(reward))
-            h, earlier = m.poisson(f"h_{order}", reward, slope), [x for each in queue.h for y in each for x in sp.Add.make_args(y)]
+            h, earlier = (
+                m.poisson(f"h_{order}", reward, slope),
+                [x for each in queue.h for y in each for x in sp.Add.make_args(y)],
+            )
             equations = [equal(x + w, slope) for x, w in zip(m.drift(h), reward, strict=True)]
-            queue.equations.append(queue.claim(f"poisson-{order}", equations, by=Expansion(keep=[*earlier, *(-x for x in earlier)])))
+            queue.equations.append(
+                queue.claim(f"poisson-{order}", equations, by=Expansion(keep=[*earlier, *(-x for x in earlier)]))
+            )
             queue.slopes.append(slope)
             queue.h.append(h)
             reward, lost = m.reward(queue.h)
             below = [queue.E(queue.q**k) for k in range(order - 1, 0, -1)]
-            known = m.mean(reward) + sp.Add(*(comb(order + 1, r) * w * x for r, (w, x) in enumerate(zip(queue.slopes[1:], below, strict=True), 2)))
+            known = m.mean(reward) + sp.Add(
+                *(comb(order + 1, r) * w * x for r, (w, x) in enumerate(zip(queue.slopes[1:], below, strict=True), 2))
+            )
             name, value = names.get(order, f"moment_{order}"), (known - queue.at_empty(lost)) / ((order + 1) * m.slack)
             self.relations[name] = value, (claim := queue.moment(name.replace("_", "-"), value))
             lower = [self.results.get(names.get(k, f"moment_{k}")) for k in range(order - 1, 0, -1)]
             if all(lower) and (t := m.per_completion(lost)) is not None:
                 closed = known.xreplace({x: found[0] for x, found in zip(below, lower, strict=True) if found})
-                self._exact(name, queue.E(queue.q**order), (closed / m.slack - t) / (order + 1), [claim, *(x[1] for x in lower if x)])
+                self._exact(
+                    name,
+                    queue.E(queue.q**order),
+                    (closed / m.slack - t) / (order + 1),
+                    [claim, *(x[1] for x in lower if x)],
+                )
 
     def _tail(self) -> None:
         """Q is the highest point of the net input in reversed time, for which z**x times a ratio is a martingale."""
@@ -211,15 +271,32 @@ class Derivation:
         section = self.paper.section("An exponential bound on the tail", assume=m.conditions)
         x, z = m.symbol("x", integer=True), m.symbol("z", positive=True)
         left, law = ([m.symbol(f"{name}_{i + 1}", positive=True) for i in m.phases] for name in ("l", "p"))
-        steps = [(step, i, j, rate) for step, moves in zip((0, 1, -1), m.model.moves, strict=True) for (i, j), rate in moves.items()]
-        backward = Process([x, y], [Jump(law[i] * rate / law[j], {x: x + step, y: i + 1}, when=relation(y, "=", j + 1)) for step, i, j, rate in steps])
+        steps = [
+            (step, i, j, rate)
+            for step, moves in zip((0, 1, -1), m.model.moves, strict=True)
+            for (i, j), rate in moves.items()
+        ]
+        backward = Process(
+            [x, y],
+            [
+                Jump(law[i] * rate / law[j], {x: x + step, y: i + 1}, when=relation(y, "=", j + 1))
+                for step, i, j, rate in steps
+            ],
+        )
 
         def residuals(vector: Sequence[sp.Expr], base: sp.Expr) -> Vector:
-            inflow = [sp.Add(*(vector[i] * rate * base**step for step, i, j, rate in steps if j == k)) for k in m.phases]
-            return [total - vector[k] * sp.Add(*(rate for _, i, _, rate in steps if i == k)) for k, total in enumerate(inflow)]
+            inflow = [
+                sp.Add(*(vector[i] * rate * base**step for step, i, j, rate in steps if j == k)) for k in m.phases
+            ]
+            return [
+                total - vector[k] * sp.Add(*(rate for _, i, _, rate in steps if i == k))
+                for k, total in enumerate(inflow)
+            ]
 
         ratio = [a / p for a, p in zip(left, law, strict=True)]
-        errors = [(a - r * b) / p for a, b, r, p in zip(residuals(left, z), residuals(law, sp.S.One), ratio, law, strict=True)]
+        errors = [
+            (a - r * b) / p for a, b, r, p in zip(residuals(left, z), residuals(law, sp.S.One), ratio, law, strict=True)
+        ]
         martingale = section.claim(
             "martingale",
             equal(backward.drift(z**x * self.queue.by_phase(ratio)), z**x * self.queue.by_phase(errors)),
@@ -228,7 +305,8 @@ class Derivation:
         )
         section.cite(
             "tail-bound",
-            "Let z > 1 and l > 0 make that drift zero. Then P(Q >= k) is at most z**(-k) times the sum of l, divided by "
+            "Let z > 1 and l > 0 make that drift zero. "
+            "Then P(Q >= k) is at most z**(-k) times the sum of l, divided by "
             "the least l/p among the phases with arrivals.",
             using=[martingale],
             cross_check=self.queue.agreement.tail,
@@ -238,17 +316,25 @@ class Derivation:
     def _heavy_traffic(self) -> None:
         base = self.formulas
         m = base.scaled(c := base.symbol("c", positive=True))
-        section = self.paper.section("Heavy traffic", assume=m.conditions, notation={c: SCALING[base.model.arrivals.is_modulated]})
+        section = self.paper.section(
+            "Heavy traffic", assume=m.conditions, notation={c: SCALING[base.model.arrivals.is_modulated]}
+        )
         queue = Queue(section, m, self.chains, "-scaled")
-        up, down = (base.mean(base.applied(x, [substitute(y, {c: 1 / base.load}) for y in m.Delta])) for x in (base.up, base.down))
+        up, down = (
+            base.mean(base.applied(x, [substitute(y, {c: 1 / base.load}) for y in m.Delta]))
+            for x in (base.up, base.down)
+        )
         limit = 1 + (up / base.load - down) / base.service_rate
         limit = limit if nodes_in(limit, Held) else base.compact(limit)
-        section = self.paper.section("The heavy-traffic limit", assume=[*base.signs, relation(base.arrival_rate, ">", 0)])
+        section = self.paper.section(
+            "The heavy-traffic limit", assume=[*base.signs, relation(base.arrival_rate, ">", 0)]
+        )
         claim = section.claim(
             "heavy-traffic-limit",
             equal(substitute((m.arrival_rate + m.variability) / m.service_rate, {c: 1 / base.load}), limit),
             using=[self.chains.positive, Support(queue.mean)],
-            note="By the mean of the scaled queue, (1 - load)*E[Q] is the left side at c, plus a term of order 1 - load. "
+            note="By the mean of the scaled queue, (1 - load)*E[Q] is the left side at c, plus a term of order 1 "
+            "- load. "
             "The left side is continuous in c, and is taken here at load 1.",
         )
         self.results["heavy_traffic_limit"] = limit, claim

@@ -84,7 +84,9 @@ def drift_method(silent: Any, up: Any, down: Any) -> dict[str, Any]:
 def require_stable(formulas: Formulas) -> None:
     others = Context(map(unfold, formulas.signs))
     if others.refutes(unfold(released(formulas.stable))):
-        raise unstable(formulas.model, text(formulas.compact(formulas.load)), others.sign(unfold(released(formulas.slack))) == 0)
+        raise unstable(
+            formulas.model, text(formulas.compact(formulas.load)), others.sign(unfold(released(formulas.slack))) == 0
+        )
 
 
 def unstable(model: Model, load: str, is_critical: bool) -> InputError:
@@ -99,7 +101,10 @@ class Numbers:
         if not first.arrival_rate[0] < first.service_rate[0] * (1 - 1e-9):
             law = qbd.phase_law(sum(self._exact)[0])
             lam, mu = ((law * x[0].sum(axis=-1)).sum() for x in self._exact[1:])
-            if (is_critical := abs(mu - lam) * 10**90 <= mu and (lam == mu or not all(x.value.is_Rational for x in model.rates))) or lam > mu:
+            if (
+                is_critical := abs(mu - lam) * 10**90 <= mu
+                and (lam == mu or not all(x.value.is_Rational for x in model.rates))
+            ) or lam > mu:
                 raise unstable(model, f"{_float(lam / mu):.12g}", is_critical)
 
     @cached_property
@@ -151,5 +156,7 @@ class Numbers:
 
     def by_drift(self) -> dict[str, float]:
         wide = FLOATS[-1]
-        arrays = self._exact if self.model.size <= _MOST_EXACT else blocks(self.model, lambda x: as_float(x, wide), wide)
+        arrays = (
+            self._exact if self.model.size <= _MOST_EXACT else blocks(self.model, lambda x: as_float(x, wide), wide)
+        )
         return {name: _float(value[0]) for name, value in drift_method(*arrays).items()}

@@ -99,7 +99,9 @@ def _numbers(model: Model, moments: Mapping[int, str], tails: Iterable[int]) -> 
     numbers = Numbers(model)
     found = numbers.by_drift() | {name: numbers.moment(k) for k, name in moments.items()}
     for name, best in (("lower_bound", min), ("upper_bound", max)):
-        if abs(found[name] - found["mean"]) <= 1e-11 * found["mean"]:  # rounding must not put a tight bound on the wrong side
+        if (
+            abs(found[name] - found["mean"]) <= 1e-11 * found["mean"]
+        ):  # rounding must not put a tight bound on the wrong side
             found[name] = best(found[name], found["mean"])
     found["empty_probability"] = numbers.empty_probability()
     found["tail_bound_factor"], found["tail_bound_decay"] = numbers.tail_bound()
@@ -109,26 +111,43 @@ def _numbers(model: Model, moments: Mapping[int, str], tails: Iterable[int]) -> 
     return found
 
 
-def _with_formulas(answers: dict[str, Answer], derived: Derivation, values: Mapping[sp.Symbol, sp.Expr], timeout: float) -> Solution:
+def _with_formulas(
+    answers: dict[str, Answer], derived: Derivation, values: Mapping[sp.Symbol, sp.Expr], timeout: float
+) -> Solution:
     m, queue = derived.formulas, derived.queue
     results = {x.id: x for x in check_claims(derived.paper.claims, timeout=timeout)}
     unknowns = {p: m.symbol(f"p0_{i}") for i, p in enumerate(queue.idle, 1)}
     unknowns |= {queue.E(queue.q**k): sp.Symbol(name) for k, name in enumerate(derived.relations, 1)}
     closed = {name: x for name, (x, claim) in derived.results.items() if results[claim.id].holds}
     if results[queue.mean.id].holds:
-        for name, vector in (("relative_arrivals", m.relative_arrivals), ("relative_completions", m.relative_completions)):
+        for name, vector in (
+            ("relative_arrivals", m.relative_arrivals),
+            ("relative_completions", m.relative_completions),
+        ):
             closed |= {f"{name}_{i}": x for i, x in enumerate(vector, 1) if len(vector) > 1}
     closed = {name: x.body if isinstance(x, Named | Held) else x for name, x in closed.items()}
-    open_ = {name: x.xreplace(unknowns) for name, (x, claim) in derived.relations.items() if results[claim.id].holds and name not in closed}
+    open_ = {
+        name: x.xreplace(unknowns)
+        for name, (x, claim) in derived.relations.items()
+        if results[claim.id].holds and name not in closed
+    }
     for name in (*closed, *open_):
         value = answers.get(name, Answer()).value
         if value is None and name in closed:
             value = _value(closed[name], values)
-        answers[name] = Answer(text(closed[name]) if name in closed else None, value, text(open_[name]) if name in open_ else None)
+        answers[name] = Answer(
+            text(closed[name]) if name in closed else None, value, text(open_[name]) if name in open_ else None
+        )
     used = abbreviations([*closed.values(), *open_.values(), *m.conditions])
     failed = [x for x in results.values() if not x.holds]
-    notes = [f"For the heavy-traffic limit of (1 - load)*E[Q], the load is raised to 1 by {SCALING[m.model.arrivals.is_modulated]}."]
-    notes += [f"{x.id} is {x.verdict}, so what rests on it is withheld: {x.reason or 'it has a counterexample'}" for x in failed[:1]]
+    notes = [
+        "For the heavy-traffic limit of (1 - load)*E[Q], the load is raised to 1 by "
+        f"{SCALING[m.model.arrivals.is_modulated]}."
+    ]
+    notes += [
+        f"{x.id} is {x.verdict}, so what rests on it is withheld: {x.reason or 'it has a counterexample'}"
+        for x in failed[:1]
+    ]
     return Solution(answers, {x.name: text(x.body) for x in used}, [text(x) for x in m.conditions], notes, not failed)
 
 

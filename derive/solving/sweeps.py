@@ -56,11 +56,15 @@ def sweep(
 
 
 class _Sweep:
-    def __init__(self, model: Model, symbol: sp.Symbol, start: sp.Expr, end: sp.Expr, count: int, logarithmic: bool) -> None:
+    def __init__(
+        self, model: Model, symbol: sp.Symbol, start: sp.Expr, end: sp.Expr, count: int, logarithmic: bool
+    ) -> None:
         self.model, self.symbol, self.start, self.end, self.logarithmic = model, symbol, start, end, logarithmic
         self.steps = max(count - 1, 1)
         a, b, share = as_float(start, _WIDE), as_float(end, _WIDE), np.arange(count, dtype=_WIDE)
-        self.grid = a * (b / a) ** (share / self.steps) if logarithmic else (a * (self.steps - share) + b * share) / self.steps
+        self.grid = (
+            a * (b / a) ** (share / self.steps) if logarithmic else (a * (self.steps - share) + b * share) / self.steps
+        )
 
     def table(self) -> dict[str, Any]:
         table = {name: np.empty(len(self.grid)) for name in COLUMNS}
@@ -73,7 +77,10 @@ class _Sweep:
         for name, best in (("lower_bound", np.minimum), ("upper_bound", np.maximum)):
             tight = abs(table[name] - table["mean"]) <= 1e-9 * table["mean"]
             table[name] = np.where(tight, best(table[name], table["mean"]), table[name])
-        return {self.symbol.name if self.symbol.name not in table else f"{self.symbol}_": self.grid.astype(float), **table}
+        return {
+            self.symbol.name if self.symbol.name not in table else f"{self.symbol}_": self.grid.astype(float),
+            **table,
+        }
 
     def _in_floats(self, positions: Any, table: dict[str, Any]) -> Any:
         """Fill in what floats can settle, and return the other positions."""
@@ -82,10 +89,16 @@ class _Sweep:
         # A point on the edge of an assumption, or where a rate cancels, needs exact arithmetic.
         clear = np.ones(len(x), bool)
         for condition in (*range_of(self.symbol), *self.model.assumptions):
-            sides = [self._values(side, x) for side in condition.args] if isinstance(condition, sp.Lt | sp.Le | sp.Gt | sp.Ge) else [np.nan] * 2
+            sides = (
+                [self._values(side, x) for side in condition.args]
+                if isinstance(condition, sp.Lt | sp.Le | sp.Gt | sp.Ge)
+                else [np.nan] * 2
+            )
             clear &= (sides[0] - sides[1]) * (1 if condition.func in (sp.Gt, sp.Ge) else -1) > 1e-15 * abs(sides[0])
         for rate in {each.value for each in self.model.rates if each.value.has(self.symbol)}:
-            clear &= self._values(rate, x) > 1e-3 * self._values(rate.replace(sp.Add, lambda *terms: sp.Add(*map(sp.Abs, terms))), x)
+            clear &= self._values(rate, x) > 1e-3 * self._values(
+                rate.replace(sp.Add, lambda *terms: sp.Add(*map(sp.Abs, terms))), x
+            )
         waiting = np.flatnonzero(clear)
         for name, values in drift_method(*arrays).items():
             if name in table:
@@ -93,7 +106,11 @@ class _Sweep:
         for dtype in FLOATS:
             if waiting.size:
                 queues = fast.Queues(*(array[waiting].astype(dtype) for array in arrays))
-                found = {"mean": queues.moment(1), "second_moment": queues.moment(2), "empty_probability": queues.empty.sum(axis=-1)}
+                found = {
+                    "mean": queues.moment(1),
+                    "second_moment": queues.moment(2),
+                    "empty_probability": queues.empty.sum(axis=-1),
+                }
                 for name, values in found.items():
                     table[name][positions[waiting]] = values
                 waiting = waiting[~(queues.error <= TOLERANCE)]
@@ -109,10 +126,18 @@ class _Sweep:
 
     def _exactly(self, position: int) -> dict[str, float]:
         share = sp.Rational(position, self.steps)
-        value = self.start * (self.end / self.start) ** share if self.logarithmic else self.start + (self.end - self.start) * share
+        value = (
+            self.start * (self.end / self.start) ** share
+            if self.logarithmic
+            else self.start + (self.end - self.start) * share
+        )
         try:
             numbers = Numbers(self.model.at({self.symbol: substitute(value, {})}))
         except InputError as error:
             raise InputError(f"{error} (in the sweep, at {self.symbol} = {text(value)})") from None
-        found = {"mean": numbers.moment(1), "second_moment": numbers.moment(2), "empty_probability": numbers.empty_probability()}
+        found = {
+            "mean": numbers.moment(1),
+            "second_moment": numbers.moment(2),
+            "empty_probability": numbers.empty_probability(),
+        }
         return found | {name: x for name, x in numbers.by_drift().items() if name in COLUMNS}

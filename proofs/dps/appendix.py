@@ -7,23 +7,63 @@ from sympy import Expr, Function, Implies, Lambda, Ne, Symbol
 from derive import Support, chain, define, define_function, equal, for_all, substitute, sum_over
 from derive.proofs.dps import heavy_traffic, section_3
 from derive.proofs.dps.environment import capacity, law, right_null, x
-from derive.proofs.dps.heavy_traffic import SYSTEM_N, closing, gap, known, lam_hat, lam_N, limit_mean, rarely_empty, scaled_p_0
+from derive.proofs.dps.heavy_traffic import (
+    SYSTEM_N,
+    closing,
+    gap,
+    known,
+    lam_hat,
+    lam_N,
+    limit_mean,
+    rarely_empty,
+    scaled_p_0,
+)
 from derive.proofs.dps.section_3 import UNIT_SIZE, first, lst, moments, second
-from derive.proofs.dps.source import D, N, ONE_STATE, Q, a, c, c_inf, d, e, environment, in_heavy_traffic, l, paper, pi, q, same
+from derive.proofs.dps.source import (
+    ONE_STATE,
+    D,
+    N,
+    Q,
+    a,
+    c,
+    c_inf,
+    d,
+    e,
+    environment,
+    in_heavy_traffic,
+    l,
+    paper,
+    pi,
+    q,
+    same,
+)
 from derive.proofs.dps.workload import E, b, exact_workload, h, h_1, h_2, lam, p_0, phi, rho, s, stable
 
 (o,) = D.indices("o")
 R = Function("R", real=True)
 QR = define_function("QR", [d, l], sum_over(Q(d, e) * R(e, l), e), style="index")
-inverse = [for_all([d, l], equal((1 - same(d, o)) * (QR(d, l) - same(d, l)), 0)), for_all(d, equal(R(d, o), 0)), for_all(d, equal(R(o, d), 0))]
+inverse = [
+    for_all([d, l], equal((1 - same(d, o)) * (QR(d, l) - same(d, l)), 0)),
+    for_all(d, equal(R(d, o), 0)),
+    for_all(d, equal(R(o, d), 0)),
+]
 
-matrices = paper.section("A partial inverse of the generator (33)", assume=[environment.irreducible], background=[law], notation={R(d, l): "the inverse of Q without state o, padded with zeros"})
+matrices = paper.section(
+    "A partial inverse of the generator (33)",
+    assume=[environment.irreducible],
+    background=[law],
+    notation={R(d, l): "the inverse of Q without state o, padded with zeros"},
+)
 killed = for_all(d, equal((1 - same(d, o)) * sum_over(Q(d, l) * x(l), l), 0))
 regular = matrices.claim(
     "partial-inverse-exists",
     equal(x(d), 0),
     assume=[killed, equal(x(o), 0)],
-    steps=[equal(sum_over(pi(d) * (1 - same(d, o)) * sum_over(Q(d, l) * x(l), l), d), 0), equal(sum_over(Q(o, l) * x(l), l), 0), equal(same(d, o) * sum_over(Q(d, l) * x(l), l), 0)],
+    steps=[
+        equal(sum_over(pi(d) * (1 - same(d, o)) * sum_over(Q(d, l) * x(l), l), d), 0),
+        equal(sum_over(Q(o, l) * x(l), l), 0),
+        equal(same(d, o) * sum_over(Q(d, l) * x(l), l), 0),
+    ],
     using=[law, right_null],
     point=ONE_STATE,
     title="Q1 has no null vector, so det(Q1) is not 0",
@@ -32,12 +72,19 @@ with_R = {"assume": inverse, "point": ONE_STATE}
 product = matrices.claim(
     "partial-inverse",
     equal(QR(d, l), same(d, l) - same(d, o) * pi(l) / pi(o)),
-    steps=[equal(sum_over(pi(d) * (1 - same(d, o)) * (QR(d, l) - same(d, l)), d), 0), equal(sum_over(pi(d) * QR(d, l), d), 0), equal(pi(o) * QR(o, l), pi(o) * same(o, l) - pi(l))],
+    steps=[
+        equal(sum_over(pi(d) * (1 - same(d, o)) * (QR(d, l) - same(d, l)), d), 0),
+        equal(sum_over(pi(d) * QR(d, l), d), 0),
+        equal(pi(o) * QR(o, l), pi(o) * same(o, l) - pi(l)),
+    ],
     using=[law, Support(regular)],
     **with_R,
 )
 eq_33 = matrices.claim(
-    "eq-33", equal(sum_over(x(d) * QR(d, l), d), x(l) - x(o) / pi(o) * pi(l)), using=[law, product.summed(d, weight=x(d))], **with_R
+    "eq-33",
+    equal(sum_over(x(d) * QR(d, l), d), x(l) - x(o) / pi(o) * pi(l)),
+    using=[law, product.summed(d, weight=x(d))],
+    **with_R,
 )
 r = define_function("r", [d], c_inf * (1 - rho) * sum_over(R(d, l), l), style="index")
 a_34 = define_function("a", [d], sum_over(R(d, l) * (c(l) - lam(l) * h_1(l)), l) - r(d), style="index")
@@ -48,14 +95,26 @@ matrices.claim(
     **with_R,
 )
 
-section = paper.section("The transform, in matrix form (35) to (40)", assume=[environment.irreducible, stable], background=[law], cross_check=exact_workload)
+section = paper.section(
+    "The transform, in matrix form (35) to (40)",
+    assume=[environment.irreducible, stable],
+    background=[law],
+    cross_check=exact_workload,
+)
 G = define_function("G", [d], lam(d) * (1 - h(d)) - s * c(d), style="index")
 eq_35 = section.claim(
     "eq-35",
-    [equal(sum_over(phi(l) * Q(l, d), l), phi(d) * G(d) + s * p_0(d) * c(d)), equal(sum_over(p_0(d) * c(d), d), c_inf * (1 - rho))],
+    [
+        equal(sum_over(phi(l) * Q(l, d), l), phi(d) * G(d) + s * p_0(d) * c(d)),
+        equal(sum_over(p_0(d) * c(d), d), c_inf * (1 - rho)),
+    ],
     using=[capacity, section_3.eq_5, section_3.eq_7],
 )
-eq_36 = section.claim("eq-36", equal(sum_over(phi(d) * G(d), d) + s * c_inf * (1 - rho), 0), using=[capacity, section_3.eq_6, section_3.eq_7])
+eq_36 = section.claim(
+    "eq-36",
+    equal(sum_over(phi(d) * G(d), d) + s * c_inf * (1 - rho), 0),
+    using=[capacity, section_3.eq_6, section_3.eq_7],
+)
 scale = phi(o) / pi(o)
 eq_37 = section.claim(
     "eq-37",
@@ -81,8 +140,15 @@ eq_38 = section.claim(
 B_1 = define("B_1", sum_over(y(l) * G(l), l) + s * c_inf * (1 - rho))
 B_2 = define("B_2", sum_over(pi(d) * G(d), d))
 B_3 = define("B_3", sum_over(pi(d) * G(d) * R(d, l) * G(l), d, l))
-eq_40 = section.claim("eq-40", equal(scale * (B_2 + B_3) + B_1, 0), using=[law, capacity, eq_36, eq_38.summed(l, weight=G(l))], **with_R)
-bounded = section.claim("transform-bounded", chain(0, "<=", phi(d), "<=", 1), steps=[chain(0, "<=", E(section_3.f), "<=", 1)], using=[section_3.notation])
+eq_40 = section.claim(
+    "eq-40", equal(scale * (B_2 + B_3) + B_1, 0), using=[law, capacity, eq_36, eq_38.summed(l, weight=G(l))], **with_R
+)
+bounded = section.claim(
+    "transform-bounded",
+    chain(0, "<=", phi(d), "<=", 1),
+    steps=[chain(0, "<=", E(section_3.f), "<=", 1)],
+    using=[section_3.notation],
+)
 
 rate, speed = Symbol("lambdahat", nonnegative=True), Symbol("c", positive=True)
 u = s / N
@@ -108,7 +174,12 @@ def scaled(term: Any) -> Expr:
 
 limits = paper.section("The limit of the transform", assume=heavy_traffic.standing, background=[law])
 bend = define_function("kappa", [d], (h_1(d) * u - (1 - scaled(h(d)))) / u**2, style="index")
-sizes = limits.cite("sizes-in-heavy-traffic", equal(in_heavy_traffic(bend(d)), h_2(d) / 2), using=[Support(entries)], source=section_3.TRANSFORMS)
+sizes = limits.cite(
+    "sizes-in-heavy-traffic",
+    equal(in_heavy_traffic(bend(d)), h_2(d) / 2),
+    using=[Support(entries)],
+    source=section_3.TRANSFORMS,
+)
 phi_N = define_function("phi_N", [d], scaled(phi(d)), style="index")
 within_1 = limits.claim("transform-bounded-in-N", chain(0, "<=", phi_N(d), "<=", 1), using=[*known, bounded.at(SCALED)])
 given = [closing, sizes, rarely_empty, within_1]
@@ -118,7 +189,11 @@ G_N = define_function("Gamma", [d], lam_N(d) * (h_1(d) - s * gap * bend(d)) - c(
 y_N = define_function(
     "eta",
     [l],
-    gap * (s * remainder(phi_N, G_N, lambda state: 0) + sum_over(scaled_p_0(d) * c(d) * (s * gap * sum_over(R(d, e) * G_N(e) * R(e, l), e) + R(d, l)), d)),
+    gap
+    * (
+        s * remainder(phi_N, G_N, lambda state: 0)
+        + sum_over(scaled_p_0(d) * c(d) * (s * gap * sum_over(R(d, e) * G_N(e) * R(e, l), e) + R(d, l)), d)
+    ),
     style="index",
 )
 B_1_N = define("beta_1", s**2 * sum_over(y_N(l) * G_N(l), l) + s * c_inf)
@@ -140,7 +215,11 @@ printed = {
 }
 for name, (error, regrouped) in printed.items():
     form = limits.claim(f"{name}-regrouped", equal(error, regrouped), using=known)
-    limits.claim("y-limit" if name == "y" else f"{name}-expansion", equal(in_heavy_traffic(error), 0), using=[*known, form.limit_of_left(*given)])
+    limits.claim(
+        "y-limit" if name == "y" else f"{name}-expansion",
+        equal(in_heavy_traffic(error), 0),
+        using=[*known, form.limit_of_left(*given)],
+    )
 
 a_hat = define_function("ahat", [d], sum_over(R(d, l) * (c(l) - lam_hat(l) * h_1(l)), l), style="index")
 mean = define("Mean", limit_mean(a_hat))
@@ -158,11 +237,20 @@ not_negative = limits.claim(
     using=[law, capacity],
     **heavy_traffic.with_a,
 )
-positive = limits.claim("limit-denominator", 1 + mean * s > 0, using=[capacity, solves, not_negative.at({a: Lambda(d, a_hat(d))})], **with_R)
-in_N = limits.claim("eq-40-of-system-N", equal(phi_N(o) * (B_2_N + B_3_N) + pi(o) * B_1_N, 0), using=[law, *known, eq_40.at(SCALED)], **with_R)
+positive = limits.claim(
+    "limit-denominator", 1 + mean * s > 0, using=[capacity, solves, not_negative.at({a: Lambda(d, a_hat(d))})], **with_R
+)
+in_N = limits.claim(
+    "eq-40-of-system-N",
+    equal(phi_N(o) * (B_2_N + B_3_N) + pi(o) * B_1_N, 0),
+    using=[law, *known, eq_40.at(SCALED)],
+    **with_R,
+)
 defect = define("delta", B_2_N + B_3_N + s * c_inf * (1 + mean * s))
 form = limits.claim("denominator-regrouped", equal(defect, defect.body), using=known)
-small = limits.claim("denominator-limit", equal(in_heavy_traffic(defect), 0), using=[*known, form.limit_of_left(*given)])
+small = limits.claim(
+    "denominator-limit", equal(in_heavy_traffic(defect), 0), using=[*known, form.limit_of_left(*given)]
+)
 solved = limits.claim(
     "transform-solved",
     equal(phi_N(o), (pi(o) * B_1_N + phi_N(o) * defect) / (s * c_inf * (1 + mean * s))),

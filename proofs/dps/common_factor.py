@@ -6,17 +6,34 @@ from typing import Any
 import numpy as np
 from sympy import Expr, Function, Integral, Lambda, Symbol, exp, oo
 
-from derive import Claim, Evidence, MaxOver, Quantity, Sample, Support, chain, define, define_function, equal, for_all, number, substitute, sum_over
+from derive import (
+    Claim,
+    Evidence,
+    MaxOver,
+    Quantity,
+    Sample,
+    Support,
+    chain,
+    define,
+    define_function,
+    equal,
+    for_all,
+    number,
+    substitute,
+    sum_over,
+)
 from derive.numeric import fluid
 from derive.proofs.dps import heavy_traffic, section_5, section_6, workload
 from derive.proofs.dps.environment import capacity, law
 from derive.proofs.dps.section_5 import P_hat, lam_hat
 from derive.proofs.dps.sharing import lam, lam_inf, mu_in, queue, r, rho
-from derive.proofs.dps.source import D, K, ONE_STATE, Q, a, c, c_inf, d, e, environment, g, k, l, mu, paper, pi, q, same
+from derive.proofs.dps.source import ONE_STATE, D, K, Q, a, c, c_inf, d, e, environment, g, k, l, mu, paper, pi, q, same
 
 alpha, size_rate = Function("alpha", nonnegative=True), Function("mu_2", positive=True)
 s, x, rate = Symbol("s", nonnegative=True), Symbol("x", positive=True), Symbol("mu", positive=True)
-sizes = paper.section("The size of any arrival (30), (31)", notation={alpha(k, d): "the chance that an arrival in state d is of class k"})
+sizes = paper.section(
+    "The size of any arrival (30), (31)", notation={alpha(k, d): "the chance that an arrival in state d is of class k"}
+)
 
 
 def mean_of(term: Expr, rate: Expr) -> Expr:
@@ -25,7 +42,12 @@ def mean_of(term: Expr, rate: Expr) -> Expr:
 
 def mixture(name: str, pairs: list[tuple[Expr, Expr]]) -> Claim:
     one = sizes.claim(f"{name}-one-class", [equal(mean_of(term, rate), value) for term, value in pairs])
-    stated = [equal(sum_over(alpha(k, d) * mean_of(term, mu(k)), k), sum_over(alpha(k, d) * substitute(value, {rate: mu(k)}), k)) for term, value in pairs]
+    stated = [
+        equal(
+            sum_over(alpha(k, d) * mean_of(term, mu(k)), k), sum_over(alpha(k, d) * substitute(value, {rate: mu(k)}), k)
+        )
+        for term, value in pairs
+    ]
     return sizes.claim(name, stated, using=[one.at({rate: mu(k)}), one.at({rate: mu(k)}).summed(k, weight=alpha(k, d))])
 
 
@@ -33,10 +55,21 @@ mixture("eq-30", [(exp(-s * x), rate / (rate + s))])
 eq_31 = mixture("eq-31", [(x, 1 / rate), (x**2, 2 / rate**2)])
 relabelled = sizes.claim(
     "remark-1-core",
-    [equal(sum_over(alpha(k, d) * same(e, d) * term(size_rate(k, e)), k, e), sum_over(alpha(k, d) * term(size_rate(k, d)), k)) for term in (lambda y: y / (y + s), lambda y: 1 / y)],
+    [
+        equal(
+            sum_over(alpha(k, d) * same(e, d) * term(size_rate(k, e)), k, e),
+            sum_over(alpha(k, d) * term(size_rate(k, d)), k),
+        )
+        for term in (lambda y: y / (y + s), lambda y: 1 / y)
+    ],
     title="Both descriptions give the same transform and mean",
 )
-sizes.cite("remark-1", "A size rate that depends on the state at arrival is a class of its own.", using=[relabelled], source="the paper's model")
+sizes.cite(
+    "remark-1",
+    "A size rate that depends on the state at arrival is a class of its own.",
+    using=[relabelled],
+    source="the paper's model",
+)
 
 section = paper.section("The common factor (Section 6.2)", assume=section_5.standing, background=[law])
 rho_k = define_function("rhohat", [k], lam_inf(k) / rho / (mu(k) * c_inf), style="index")
@@ -48,19 +81,28 @@ loads = paper.section("The loads of the classes (Section 2)", assume=[environmen
 loads.claim(
     "load-consistency",
     [
-        equal(substitute(sum_over(lam_inf(k) / (mu(k) * c_inf), k), by_alpha), sum_over(pi(d) * workload.lam(d) * first_moment, d) / c_inf),
+        equal(
+            substitute(sum_over(lam_inf(k) / (mu(k) * c_inf), k), by_alpha),
+            sum_over(pi(d) * workload.lam(d) * first_moment, d) / c_inf,
+        ),
         equal(sum_over(pi(d) * mu_in(k, d), d), mu(k) * c_inf),
     ],
     using=[capacity],
 )
-section.claim("critical-load", equal(sum_over(rho_k(k), k), sum_over(lam_inf(k) / (mu(k) * c_inf), k) / rho, 1), using=[capacity])
+section.claim(
+    "critical-load", equal(sum_over(rho_k(k), k), sum_over(lam_inf(k) / (mu(k) * c_inf), k) / rho, 1), using=[capacity]
+)
 scale = Symbol("rho_inf", positive=True)
 loads.claim(
     "poisson-rhs",
-    equal(c(d) - workload.lam(d) / scale * first_moment, substitute(c(d) * (1 - sum_over(lam(k, d) / scale / mu(k), k) / c(d)), by_alpha)),
+    equal(
+        c(d) - workload.lam(d) / scale * first_moment,
+        substitute(c(d) * (1 - sum_over(lam(k, d) / scale / mu(k), k) / c(d)), by_alpha),
+    ),
 )
 
-# Jobs of size 0 are added at rate 1. They bring no work, and the sizes then have a law in a state with no other arrivals.
+# Jobs of size 0 are added at rate 1. They bring no work, and the sizes then have a law in a state with no other
+# arrivals.
 arriving = 1 + sum_over(lam(r, e), r)
 AS_WORKLOAD = {
     workload.lam: Lambda(e, arriving),
@@ -96,11 +138,15 @@ def against_the_exact_workload(claim: Claim) -> Evidence:
         moves = pace * rates
         chances = fluid.stationary(moves[None])[0]
         limit = arrivals * (chances @ speeds) / (arrivals @ chances / ending).sum()
-        work = fluid.workload(moves, speeds, [(y, y, x * (1 - gap), ending[n]) for (n, y), x in np.ndenumerate(limit) if x])
+        work = fluid.workload(
+            moves, speeds, [(y, y, x * (1 - gap), ending[n]) for (n, y), x in np.ndenumerate(limit) if x]
+        )
         solution = np.linalg.lstsq(moves - np.diag(moves.sum(axis=1)), speeds - (1 / ending) @ limit, rcond=None)[0]
         values = {D: 3, K: 2, c: speeds.item, lam: arrivals.item, mu: ending.item, a: solution.item, "pi": chances.item}
         errors.append(abs(gap * work.mean.sum() / number(mean_workload, Sample("", values)) - 1))
-    return Evidence(bool(max(errors) < 1e-3), "the exact workload with 2 classes and 3 states, at loads 0.9999 and 0.99999", 1e-3)
+    return Evidence(
+        bool(max(errors) < 1e-3), "the exact workload with 2 classes and 3 states, at loads 0.9999 and 0.99999", 1e-3
+    )
 
 
 fastest = MaxOver(g(r) * mu(r), r)
@@ -114,17 +160,39 @@ positive = section.claim(
     ],
     using=[law, capacity],
 )
-workload_mean = section.claim("dps-workload-mean-corrected", equal(What, mean_workload), using=[capacity, of_classes], cross_check=against_the_exact_workload, **with_a)
+workload_mean = section.claim(
+    "dps-workload-mean-corrected",
+    equal(What, mean_workload),
+    using=[capacity, of_classes],
+    cross_check=against_the_exact_workload,
+    **with_a,
+)
 factor = define("X_mean", mean_workload / spread)
-mean_factor = section.claim("eq-32-corrected", equal(EX, What / spread, factor), using=[capacity, positive, thm_6_1, workload_mean], **with_a)
-class_means = section.claim("class-limits", equal(EX * rho_k(k) / g(k), factor * rho_k(k) / g(k)), using=[capacity, positive, mean_factor], **with_a)
+mean_factor = section.claim(
+    "eq-32-corrected", equal(EX, What / spread, factor), using=[capacity, positive, thm_6_1, workload_mean], **with_a
+)
+class_means = section.claim(
+    "class-limits",
+    equal(EX * rho_k(k) / g(k), factor * rho_k(k) / g(k)),
+    using=[capacity, positive, mean_factor],
+    **with_a,
+)
 LACKS = "The first term lacks a factor c_inf, so the formula holds only if the mean capacity is 1."
 FAST_SERVER = {**ONE_STATE, c: Lambda(d, 2), mu: Lambda(k, 1), g: Lambda(k, 1), lam: Lambda((k, d), 1)}
 printed = (own - modulation) / (c_inf * spread)
 
 
 def lacks_the_capacity(name: str, statement: Any, correction: Claim) -> Claim:
-    return section.erratum(name, statement, assume=[critical], using=[correction], point=FAST_SERVER, correction=correction, changes_result=True, note=LACKS)
+    return section.erratum(
+        name,
+        statement,
+        assume=[critical],
+        using=[correction],
+        point=FAST_SERVER,
+        correction=correction,
+        changes_result=True,
+        note=LACKS,
+    )
 
 
 eq_workload = lacks_the_capacity("dps-workload-mean", equal(What, (own - modulation) / c_inf), workload_mean)
@@ -132,9 +200,14 @@ eq_32 = lacks_the_capacity("eq-32", equal(EX, printed), mean_factor)
 lacks_the_capacity("eq-25", equal(EX, printed), mean_factor)
 
 v = define("v", sum_over(rho_k(k) / g(k) * section_5.s(k), k))
-exponential = section.cite("thm-6.1-transform", equal(sum_over(P_hat(l), l) * (1 + v * EX), 1), using=[Support(thm_6_1)], source="Theorem 6.1")
+exponential = section.cite(
+    "thm-6.1-transform", equal(sum_over(P_hat(l), l) * (1 + v * EX), 1), using=[Support(thm_6_1)], source="Theorem 6.1"
+)
 joint = section.claim(
-    "eq-24-corrected", equal(P_hat(d) * (1 + v * EX), pi(d)), using=[capacity, exponential, section_5.independent], note="Mhat and Z are independent."
+    "eq-24-corrected",
+    equal(P_hat(d) * (1 + v * EX), pi(d)),
+    using=[capacity, exponential, section_5.independent],
+    note="Mhat and Z are independent.",
 )
 section.erratum(
     "eq-24",
@@ -143,6 +216,7 @@ section.erratum(
     point={**FAST_SERVER, D: 2, q: Lambda((d, l), 1), section_5.s: Lambda(k, 1)},
     correction=joint,
     changes_result=False,
-    note="The first factor is the transform of Mhat*1_d, and the second is 1 over that of the printed law. Mhat*1_d is 0 with probability 1 - pi_d, "
+    note="The first factor is the transform of Mhat*1_d, and the second is 1 over that of the printed law. "
+    "Mhat*1_d is 0 with probability 1 - pi_d, "
     "so it is no multiple of X: the factor pi_d belongs to the probability. The row is reconstructed.",
 )

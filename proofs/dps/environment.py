@@ -17,7 +17,11 @@ law = environment.stationary_law(section, "environment-law")
 section.background.append(law)
 capacity = section.claim("mean-capacity", c_inf > 0, using=[law])
 right_null = section.cite(
-    "right-null-vector", equal(x(d), x(l)), assume=[for_all(d, equal(sum_over(Q(d, l) * x(l), l), 0))], point=ONE_STATE, source=PERRON
+    "right-null-vector",
+    equal(x(d), x(l)),
+    assume=[for_all(d, equal(sum_over(Q(d, l) * x(l), l), 0))],
+    point=ONE_STATE,
+    source=PERRON,
 )
 left_null = section.cite(
     "left-null-vector",

@@ -31,6 +31,11 @@ classes = {**environment, "arrival_rates": sharing.lam(k, d), "mu": mu(k), "weig
 limit = [chain, PoissonSolution(a(d), chain=chain, reward=sum_over(common_factor.lam_hat(k, d) / mu(k), k) - c(d))]
 for name, value, source, summary in (
     ("mean_common_factor", common_factor.factor, [common_factor.eq_32], "E[X] of Theorem 6.1."),
-    ("mean_class_limits", common_factor.class_means.statement.rhs, [common_factor.class_means, common_factor.eq_32], "The limit of (1 - rho)*E[M_k] for each class."),
+    (
+        "mean_class_limits",
+        common_factor.class_means.statement.rhs,
+        [common_factor.class_means, common_factor.eq_32],
+        "The limit of (1 - rho)*E[M_k] for each class.",
+    ),
 ):
     paper.function(name, value, arguments=classes, where=limit, source=source, using=[law, capacity], summary=summary)

@@ -7,7 +7,7 @@ from sympy import Expr, Lambda
 from derive import Lemma, Quantity, Support, chain, define, define_function, equal, for_all, substitute, sum_over
 from derive.proofs.dps import section_3
 from derive.proofs.dps.environment import capacity, law
-from derive.proofs.dps.source import N, ONE_STATE, Q, a, c, c_inf, d, e, environment, in_heavy_traffic, l, paper, pi, z
+from derive.proofs.dps.source import ONE_STATE, N, Q, a, c, c_inf, d, e, environment, in_heavy_traffic, l, paper, pi, z
 from derive.proofs.dps.workload import b, h_1, h_2, lam, mean_workload, p_0, queue, rho, stable
 
 lam_hat = define_function("lambdahat", [d], lam(d) / rho, style="index")
@@ -30,14 +30,20 @@ load_N = section.claim("load-of-system-N", [equal(of_N(rho), 1 - 1 / N), of_N(st
 known = [capacity, load_N]
 section.claim(
     "eq-2",
-    [equal(of_N(rho), 1 - 1 / N), equal(in_heavy_traffic(of_N(lam(d))), lam_hat(d)), equal(sum_over(pi(d) * lam_hat(d) * h_1(d), d) / c_inf, 1)],
+    [
+        equal(of_N(rho), 1 - 1 / N),
+        equal(in_heavy_traffic(of_N(lam(d))), lam_hat(d)),
+        equal(sum_over(pi(d) * lam_hat(d) * h_1(d), d) / c_inf, 1),
+    ],
     using=known,
 )
 
 # N*p_0 is bounded, by (7).
 p_0_N = of_N(p_0(d))
 scaled_p_0 = define_function("Np_0", [d], N * p_0_N, style="index")
-idle_capacity = section.claim("eq-7-of-system-N", equal(N * sum_over(p_0_N * c(d), d), c_inf), using=[*known, *for_N(section_3.eq_7)])
+idle_capacity = section.claim(
+    "eq-7-of-system-N", equal(N * sum_over(p_0_N * c(d), d), c_inf), using=[*known, *for_N(section_3.eq_7)]
+)
 rarely_empty = section.claim(
     "empty-probabilities-bounded",
     chain(0, "<=", scaled_p_0(d), "<=", c_inf / c(d)),
@@ -45,7 +51,10 @@ rarely_empty = section.claim(
 )
 split = section.claim(
     "empty-probabilities-split",
-    [equal(p_0_N, gap * scaled_p_0(d)), equal(of_N(b(d)), c(d) - lam_hat(d) * h_1(d) + gap * (lam_hat(d) * h_1(d) - c_inf))],
+    [
+        equal(p_0_N, gap * scaled_p_0(d)),
+        equal(of_N(b(d)), c(d) - lam_hat(d) * h_1(d) + gap * (lam_hat(d) * h_1(d) - c_inf)),
+    ],
     using=known,
 )
 vanishing = section.claim(
@@ -67,17 +76,31 @@ a_1 = environment.relative_value("a_1", reward)
 first_order = environment.poisson_equation(section, "poisson-equation-in-N", a_1, reward, law=law)
 a_N = define_function("a_N", [d], a(d) + gap * a_1(d), style="index")
 with_a = {"assume": [critical], "point": ONE_STATE}
-solves = section.claim("eq-3-of-system-N", equal(sum_over(Q(d, l) * a_N(l), l), of_N(b(d))), using=[*known, first_order], **with_a)
+solves = section.claim(
+    "eq-3-of-system-N", equal(sum_over(Q(d, l) * a_N(l), l), of_N(b(d))), using=[*known, first_order], **with_a
+)
 lam_N = define_function("lambda_N", [d], lam_hat(d) * (1 - gap), style="index")
 scaled_mean = of_N(mean_workload) / N
 exact_mean = section.claim(
     "eq-4-of-system-N",
-    equal(scaled_mean, sum_over(pi(d) * lam_N(d) * h_2(d) / 2 + a_N(d) * pi(d) * (lam_N(d) * h_1(d) - c(d)) + gap * scaled_p_0(d) * c(d) * a_N(d), d) / c_inf),
+    equal(
+        scaled_mean,
+        sum_over(
+            pi(d) * lam_N(d) * h_2(d) / 2
+            + a_N(d) * pi(d) * (lam_N(d) * h_1(d) - c(d))
+            + gap * scaled_p_0(d) * c(d) * a_N(d),
+            d,
+        )
+        / c_inf,
+    ),
     using=[*known, solves, section_3.eq_9.at({**SYSTEM_N, a: Lambda(d, a_N(d))})],
     **with_a,
 )
 prop_3_2 = section.claim(
-    "prop-3.2", equal(in_heavy_traffic(scaled_mean), limit_mean()), using=[*known, exact_mean.limit_of_left(closing, rarely_empty)], **with_a
+    "prop-3.2",
+    equal(in_heavy_traffic(scaled_mean), limit_mean()),
+    using=[*known, exact_mean.limit_of_left(closing, rarely_empty)],
+    **with_a,
 )
 What = Quantity("EWhat", "call", [], queue.parameters)
 thm_3_3 = section.cite(
@@ -85,6 +108,7 @@ thm_3_3 = section.cite(
     equal(What, limit_mean()),
     using=[Support(prop_3_2)],
     source="the continuity theorem for transforms",
-    note="W/N tends in law to an exponential variable with this mean. Its core is the limit of the transform, in the appendix.",
+    note="W/N tends in law to an exponential variable with this mean. "
+    "Its core is the limit of the transform, in the appendix.",
     **with_a,
 )

@@ -2,15 +2,40 @@
 
 from typing import Any
 
-from sympy import Eq, Expr, Function, Lambda, Symbol, exp
+from sympy import Expr, Function, Lambda, exp
 
-from derive import Defined, MinOver, Quantity, Support, chain, define, define_function, equal, for_all, substitute, sum_over
+from derive import (
+    MinOver,
+    Quantity,
+    Support,
+    chain,
+    define_function,
+    equal,
+    substitute,
+    sum_over,
+)
 from derive.proofs.dps import heavy_traffic, section_4
 from derive.proofs.dps.environment import capacity, law, left_null
 from derive.proofs.dps.environment import x as any_vector
 from derive.proofs.dps.heavy_traffic import closing, gap
-from derive.proofs.dps.sharing import E, lam, lam_inf, m, mu_in, offered, partial, queue, r, rho, weight, x
-from derive.proofs.dps.source import N, ONE_STATE, Q, c_inf, d, e, environment, g, in_heavy_traffic, j, k, l, mu, paper, pi, same
+from derive.proofs.dps.sharing import E, lam, lam_inf, mu_in, offered, partial, queue, r, rho, weight, x
+from derive.proofs.dps.source import (
+    ONE_STATE,
+    N,
+    Q,
+    c_inf,
+    d,
+    e,
+    environment,
+    g,
+    in_heavy_traffic,
+    j,
+    k,
+    l,
+    mu,
+    paper,
+    pi,
+)
 
 s = Function("s", nonnegative=True)
 lam_hat = define_function("lambdahat", [k, d], lam(k, d) / rho, style="index")
@@ -27,7 +52,10 @@ def of_N(family: Any) -> Any:
 
 U, p_0 = quantity("U", x), quantity("p_0")
 names = section_4.section.cite(
-    "dps-notation", [equal(U(k, d), x(k) * section_4.DR(k, d)), equal(p_0(d), section_4.p_0(d))], assume=section_4.in_the_disc, source="the paper's definitions"
+    "dps-notation",
+    [equal(U(k, d), x(k) * section_4.DR(k, d)), equal(p_0(d), section_4.p_0(d))],
+    assume=section_4.in_the_disc,
+    source="the paper's definitions",
 )
 
 
@@ -37,7 +65,10 @@ def mass(U: Any, p_0: Any, state: Expr = d) -> Expr:
 
 in_U = section_4.section.claim(
     "eq-14-in-U",
-    equal(sum_over(lam(k, d) * (1 - x(k)) * mass(U, p_0) + mu_in(k, d) * g(k) * (1 - 1 / x(k)) * U(k, d), k), sum_over(mass(U, p_0, l) * Q(l, d), l)),
+    equal(
+        sum_over(lam(k, d) * (1 - x(k)) * mass(U, p_0) + mu_in(k, d) * g(k) * (1 - 1 / x(k)) * U(k, d), k),
+        sum_over(mass(U, p_0, l) * Q(l, d), l),
+    ),
     assume=section_4.in_the_disc,
     using=[section_4.convergent, section_4.eq_14, names],
 )
@@ -46,21 +77,31 @@ counts = paper.section("The integrand of Rhat (Section 5)")
 level = Function("m", nonnegative=True)
 exponent = sum_over(s(r) * level(r), r)
 integrand = counts.claim(
-    "eq-20-core", equal(partial((1 - exp(-exponent)) / weight(level), k, s), level(k) / weight(level) * exp(-exponent)), assume=[weight(level) > 0]
+    "eq-20-core",
+    equal(partial((1 - exp(-exponent)) / weight(level), k, s), level(k) / weight(level) * exp(-exponent)),
+    assume=[weight(level) > 0],
 )
-shares = counts.claim("lemma-5.1-shares", equal(sum_over(g(k) * level(k) / weight(level), k), 1), assume=[weight(level) > 0])
+shares = counts.claim(
+    "lemma-5.1-shares", equal(sum_over(g(k) * level(k) / weight(level), k), 1), assume=[weight(level) > 0]
+)
 share_bound = counts.claim(
     "share-bound",
     chain(level(k) / weight(level) * exp(-exponent / N), "<=", 1 / MinOver(g(j), j)),
     assume=[weight(level) > 0],
-    steps=[chain(g(k) * level(k), "<=", weight(level)), chain(0, "<", MinOver(g(j), j), "<=", g(k)), chain(exp(-exponent / N), "<=", 1)],
+    steps=[
+        chain(g(k) * level(k), "<=", weight(level)),
+        chain(0, "<", MinOver(g(j), j), "<=", g(k)),
+        chain(exp(-exponent / N), "<=", 1),
+    ],
 )
 
 standing = [environment.irreducible, offered > 0]
 section = paper.section("Heavy traffic (Section 5)", assume=standing, background=[law])
 U_N, p_0_N = of_N(U), of_N(p_0)
 lam_N = define_function("lambda_N", [k, d], lam_hat(k, d) * (1 - gap), style="index")
-stable_N = section.claim("dps-stable-in-N", [substitute(E.stable, SCALED), chain(exp(-s(k) / N), "<=", 1)], using=[capacity])
+stable_N = section.claim(
+    "dps-stable-in-N", [substitute(E.stable, SCALED), chain(exp(-s(k) / N), "<=", 1)], using=[capacity]
+)
 inflow = sum_over(mass(U_N, p_0_N, l) * Q(l, d), l)
 
 
@@ -69,8 +110,12 @@ def outflow(up: Any, down: Any) -> Expr:
 
 
 u = s(k) / N
-up, down = (define_function(name, [k], value, style="index")(k) for name, value in (("u", 1 - exp(-u)), ("v", 1 - exp(u))))
-scaled_flow = section.claim("scaled-flow-equation", equal(outflow(up, down), inflow), using=[capacity, stable_N, in_U.at(SCALED)])
+up, down = (
+    define_function(name, [k], value, style="index")(k) for name, value in (("u", 1 - exp(-u)), ("v", 1 - exp(u)))
+)
+scaled_flow = section.claim(
+    "scaled-flow-equation", equal(outflow(up, down), inflow), using=[capacity, stable_N, in_U.at(SCALED)]
+)
 
 DR_hat, p_0_hat, P_hat = quantity("DRhat", s), quantity("phat_0"), quantity("Phat", s)
 eq_20 = section.cite(
@@ -81,7 +126,9 @@ eq_20 = section.cite(
     note="As in the paper, M/N is taken to converge in law; Section 6.2 shows that it does.",
 )
 converging = section.cite("eq-20-limit", eq_20.statement.args[0], using=[Support(eq_20)], source="(20)")
-emptying = section.cite("dps-empty-limit", equal(in_heavy_traffic(p_0_N(d)), p_0_hat(d)), source="the paper's definition of phat_0")
+emptying = section.cite(
+    "dps-empty-limit", equal(in_heavy_traffic(p_0_N(d)), p_0_hat(d)), source="the paper's definition of phat_0"
+)
 lemma_5_1 = section.cite(
     "lemma-5.1",
     [equal(P_hat(d), mass(DR_hat, p_0_hat)), chain(P_hat(d), ">", 0)],
@@ -89,14 +136,29 @@ lemma_5_1 = section.cite(
     source="the continuous mapping theorem",
     note="Reconstructed: the statement is missing from our copy.",
 )
-never_empty = section.cite("dps-never-empty", equal(p_0_hat(d), 0), using=[Support(heavy_traffic.vanishing)], source="Section 3, since DPS conserves work")
+never_empty = section.cite(
+    "dps-never-empty",
+    equal(p_0_hat(d), 0),
+    using=[Support(heavy_traffic.vanishing)],
+    source="Section 3, since DPS conserves work",
+)
 
 up_1, down_1 = (define_function(f"N{x.name}", [k], N * x, style="index")(k) for x in (up, down))
 up_2 = define_function("u_2", [k], N**2 * (u - u**2 - up), style="index")(k)
 down_2 = define_function("v_2", [k], N**2 * (-(u + u**2) - down), style="index")(k)
 expansions = counts.claim(
     "exponential-expansions",
-    [equal(in_heavy_traffic(term), value) for term, value in ((up, 0), (down, 0), (up_1, s(k)), (down_1, -s(k)), (up_2, -s(k) ** 2 / 2), (down_2, -s(k) ** 2 / 2))],
+    [
+        equal(in_heavy_traffic(term), value)
+        for term, value in (
+            (up, 0),
+            (down, 0),
+            (up_1, s(k)),
+            (down_1, -s(k)),
+            (up_2, -(s(k) ** 2) / 2),
+            (down_2, -(s(k) ** 2) / 2),
+        )
+    ],
 )
 limits = [closing, expansions, converging, emptying]
 curvature = sum_over(s(k) ** 2 / 2 * (lam_hat(k, d) * mass(DR_hat, p_0_hat) + mu_in(k, d) * g(k) * DR_hat(k, d)), k)
@@ -106,20 +168,36 @@ section.claim(
     "eq-21",
     equal(in_heavy_traffic(N**2 * error), -curvature),
     using=[capacity, remainder.limit_of_left(*limits)],
-    note="The error times N^2 has a finite limit. The squares lack the factor 1/2, but that is within the order of the remainder.",
+    note="The error times N^2 has a finite limit. "
+    "The squares lack the factor 1/2, but that is within the order of the remainder.",
 )
 nu = define_function("nu", [l], mass(DR_hat, p_0_hat, l), style="index")
-balanced = section.claim("eq-22-balance", equal(sum_over(nu(l) * Q(l, d), l), 0), using=[capacity, scaled_flow.in_the_limit(*limits)])
+balanced = section.claim(
+    "eq-22-balance", equal(sum_over(nu(l) * Q(l, d), l), 0), using=[capacity, scaled_flow.in_the_limit(*limits)]
+)
 eq_22 = section.claim(
-    "eq-22", [balanced.statement, equal(nu(d), pi(d) * sum_over(nu(l), l))], using=[balanced, left_null.at({any_vector: Lambda(l, nu(l))})]
+    "eq-22",
+    [balanced.statement, equal(nu(d), pi(d) * sum_over(nu(l), l))],
+    using=[balanced, left_null.at({any_vector: Lambda(l, nu(l))})],
 )
 independent = section.claim("prop-5.2-core", equal(P_hat(d), pi(d) * sum_over(P_hat(l), l)), using=[lemma_5_1, eq_22])
-prop_5_2 = section.cite("prop-5.2", "In the limit, the scaled queue is independent of the environment.", using=[independent], source="the uniqueness of transforms")
+prop_5_2 = section.cite(
+    "prop-5.2",
+    "In the limit, the scaled queue is independent of the environment.",
+    using=[independent],
+    source="the uniqueness of transforms",
+)
 
 summed_error = sum_over(outflow(s(k) - s(k) ** 2 / N, -(s(k) + s(k) ** 2 / N)), d)
-summed = section.claim("lemma-5.3-remainder", equal(N * summed_error, sum_over(outflow(up_2, down_2), d)), using=[capacity, remainder.summed(d)])
+summed = section.claim(
+    "lemma-5.3-remainder",
+    equal(N * summed_error, sum_over(outflow(up_2, down_2), d)),
+    using=[capacity, remainder.summed(d)],
+)
 corrected = section.claim(
-    "lemma-5.3-expansion-corrected", equal(in_heavy_traffic(N * summed_error), -sum_over(curvature, d)), using=[capacity, summed.limit_of_left(*limits)]
+    "lemma-5.3-expansion-corrected",
+    equal(in_heavy_traffic(N * summed_error), -sum_over(curvature, d)),
+    using=[capacity, summed.limit_of_left(*limits)],
 )
 section.erratum(
     "lemma-5.3-expansion",
@@ -128,7 +206,8 @@ section.erratum(
     point={**ONE_STATE, s: Lambda(k, 1)},
     correction=corrected,
     changes_result=False,
-    note="A remainder of order 1/N^2 would make this limit 0. It is of order 1/N, as the squares lack the factor 1/2. Lemma 5.3 stands. The row is reconstructed.",
+    note="A remainder of order 1/N^2 would make this limit 0. "
+    "It is of order 1/N, as the squares lack the factor 1/2. Lemma 5.3 stands. The row is reconstructed.",
 )
 
 F = define_function("F", [k, d], g(k) * (sum_over(lam_hat(j, d) * s(j), j) - mu_in(k, d) * s(k)), style="index")
@@ -136,12 +215,25 @@ any_slope = Function("R", real=True)
 eq_23 = section.claim(
     "eq-23",
     equal(
-        sum_over(lam_hat(k, d) * s(k) * sum_over(g(j) * any_slope(j, d), j), k, d) - sum_over(mu_in(k, d) * g(k) * s(k) * any_slope(k, d), k, d),
+        sum_over(lam_hat(k, d) * s(k) * sum_over(g(j) * any_slope(j, d), j), k, d)
+        - sum_over(mu_in(k, d) * g(k) * s(k) * any_slope(k, d), k, d),
         sum_over(F(k, d) * any_slope(k, d), k, d),
     ),
     using=[capacity],
 )
-first_order = section.claim("lemma-5.3-first-order", equal(sum_over(outflow(up_1, down_1), d), 0), using=[capacity, scaled_flow.summed(d, weight=N)])
-lemma_5_3 = section.claim("lemma-5.3", equal(sum_over(F(k, d) * DR_hat(k, d), k, d), 0), using=[capacity, never_empty, first_order.in_the_limit(*limits)])
+first_order = section.claim(
+    "lemma-5.3-first-order",
+    equal(sum_over(outflow(up_1, down_1), d), 0),
+    using=[capacity, scaled_flow.summed(d, weight=N)],
+)
+lemma_5_3 = section.claim(
+    "lemma-5.3",
+    equal(sum_over(F(k, d) * DR_hat(k, d), k, d), 0),
+    using=[capacity, never_empty, first_order.in_the_limit(*limits)],
+)
 F_inf = define_function("F_inf", [k], sum_over(pi(d) * F(k, d), d), style="index")
-section.claim("averaged-field", equal(F_inf(k), g(k) * (sum_over(lam_inf(j) / rho * s(j), j) - mu(k) * c_inf * s(k))), using=[capacity])
+section.claim(
+    "averaged-field",
+    equal(F_inf(k), g(k) * (sum_over(lam_inf(j) / rho * s(j), j) - mu(k) * c_inf * s(k))),
+    using=[capacity],
+)

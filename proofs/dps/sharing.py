@@ -6,7 +6,18 @@ from typing import Any
 import numpy as np
 from sympy import Eq, Expr, Function, Lambda, Symbol, exp, log
 
-from derive import Indicator, Jump, Process, Sample, Stationary, cross_check, define, define_function, substitute, sum_over
+from derive import (
+    Indicator,
+    Jump,
+    Process,
+    Sample,
+    Stationary,
+    cross_check,
+    define,
+    define_function,
+    substitute,
+    sum_over,
+)
 from derive.numeric.fast import stationary
 from derive.proofs.dps.source import D, K, c, c_inf, d, g, i, k, mu, pi, q, same, switching, z
 
@@ -63,9 +74,13 @@ def at_1(term: Expr) -> Expr:
     return substitute(term, {x: Lambda(r, 1)}).xreplace({sum_over(0, r): 0})
 
 
-def truncated_chain(rates: Any, speeds: Any, arrivals: Any, ending: Any, weights: Any, most: int) -> list[tuple[Any, float]]:
+def truncated_chain(
+    rates: Any, speeds: Any, arrivals: Any, ending: Any, weights: Any, most: int
+) -> list[tuple[Any, float]]:
     """The stationary law when arrivals that find `most` jobs are lost."""
-    states = [(x, y) for x in product(range(most + 1), repeat=len(ending)) if sum(x) <= most for y in range(len(speeds))]
+    states = [
+        (x, y) for x in product(range(most + 1), repeat=len(ending)) if sum(x) <= most for y in range(len(speeds))
+    ]
     place, moves = {state: n for n, state in enumerate(states)}, np.zeros((len(states), len(states)))
     for (counts, state), n in place.items():
         for other in range(len(speeds)):
@@ -75,14 +90,29 @@ def truncated_chain(rates: Any, speeds: Any, arrivals: Any, ending: Any, weights
             if sum(more) <= most:
                 moves[n, place[more, state]] = arrivals[job][state]
             if count:
-                moves[n, place[fewer, state]] = ending[job] * speeds[state] * weights[job] * count / np.dot(weights, counts)
+                moves[n, place[fewer, state]] = (
+                    ending[job] * speeds[state] * weights[job] * count / np.dot(weights, counts)
+                )
     return list(zip(states, stationary(moves[None])[0], strict=True))
 
 
 def _samples() -> list[Sample]:
     rates, speeds = np.array([[0, 2, 0.3], [0.1, 0, 1.5], [3, 0.2, 0]]), np.array([1.7, 0.6, 2.4])
-    arrivals, ending, weights = np.array([[0.05, 0.09, 0], [0.03, 0.01, 0.08]]), np.array([1.3, 0.7]), np.array([1, 2.5])
-    values = {D: 3, K: 2, q: rates.item, c: speeds.item, lam: arrivals.item, mu: ending.item, g: weights.item, x: (0.6, 0.9).__getitem__}
+    arrivals, ending, weights = (
+        np.array([[0.05, 0.09, 0], [0.03, 0.01, 0.08]]),
+        np.array([1.3, 0.7]),
+        np.array([1, 2.5]),
+    )
+    values = {
+        D: 3,
+        K: 2,
+        q: rates.item,
+        c: speeds.item,
+        lam: arrivals.item,
+        mu: ending.item,
+        g: weights.item,
+        x: (0.6, 0.9).__getitem__,
+    }
     values["pi"] = stationary(rates[None])[0].item
     law = truncated_chain(rates, speeds, arrivals, ending, weights, 9)
     return [Sample("a DPS chain with 2 classes and 3 states, cut at 9 jobs", values, law)]

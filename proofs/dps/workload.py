@@ -3,7 +3,21 @@
 import numpy as np
 from sympy import Expr, Function, Symbol
 
-from derive import Flow, Jump, Law, Process, Quantity, Sample, Stationary, cross_check, define, define_function, equal, for_all, sum_over
+from derive import (
+    Flow,
+    Jump,
+    Law,
+    Process,
+    Quantity,
+    Sample,
+    Stationary,
+    cross_check,
+    define,
+    define_function,
+    equal,
+    for_all,
+    sum_over,
+)
 from derive.numeric import fluid
 from derive.proofs.dps.source import D, Q, a, c, c_inf, d, l, pi, q, switching, z
 

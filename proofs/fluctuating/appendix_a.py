@@ -1,9 +1,29 @@
 """Appendix A: the proof of Lemma 6.1."""
 
-from sympy import Derivative, Equivalent, Expr, Implies, Symbol, sqrt
+from sympy import Derivative, Expr, Implies, Symbol, sqrt
 
 from derive import Claim, Support, chain, define, equal, substitute
-from derive.proofs.fluctuating.loads import *
+from derive.proofs.fluctuating.loads import (
+    Delta,
+    any_Delta,
+    any_r,
+    c_1,
+    c_2,
+    elasticity,
+    lp_hi,
+    not_critical,
+    ordered,
+    overload,
+    r,
+    regimes,
+    rho_A,
+    rho_L,
+    standing,
+    u,
+    underload,
+    v,
+    w,
+)
 from derive.proofs.fluctuating.section_4 import falling, printed_hi, printed_lo, r_forms
 from derive.proofs.fluctuating.section_5 import exact_equation
 from derive.proofs.fluctuating.source import RECONSTRUCTED, paper
@@ -47,11 +67,21 @@ in_both(
 )
 in_both(
     "eq-A.68",
-    equal(Delta, at(r, (f - sqrt(f**2 - G)) / (2 * x * v * (rho_A + x * v * w / c_1))), at(r, 2 * c_1**2 * ((1 - x) / x) / p_of_r)),
+    equal(
+        Delta,
+        at(r, (f - sqrt(f**2 - G)) / (2 * x * v * (rho_A + x * v * w / c_1))),
+        at(r, 2 * c_1**2 * ((1 - x) / x) / p_of_r),
+    ),
     assume=standing,
     note=f"{RECONSTRUCTED} {AT_ROOT}",
 )
-in_both("app-A-log-derivative", equal(1 / elasticity(r), at(r, -1 / (1 - x) - x * prime(p_of_r) / p_of_r)), assume=standing, using=[falling], note=AT_ROOT)
+in_both(
+    "app-A-log-derivative",
+    equal(1 / elasticity(r), at(r, -1 / (1 - x) - x * prime(p_of_r) / p_of_r)),
+    assume=standing,
+    using=[falling],
+    note=AT_ROOT,
+)
 rising = in_both(
     "app-A-p-monotone",
     [chain(at(r, prime(p_of_r)), ">=", 0), chain(1 / elasticity(r), "<=", -1 / (1 - r), "<=", -1)],
@@ -61,7 +91,9 @@ rising = in_both(
 )
 in_both("app-A-r2-coefficient", chain(prime(f**2 - G, 2) / 2, ">", 0))
 product = (u - rho_A) * (v + rho_L) + (v - u) * (rho_A + rho_L)
-spelt_out = (u - rho_A) * ((v - rho_L) * (v + rho_A) - 2 * v * (rho_A - rho_L)) + (v - u) * (2 * rho_A * (v - rho_L) - (rho_A - rho_L) * (v + rho_A))
+spelt_out = (u - rho_A) * ((v - rho_L) * (v + rho_A) - 2 * v * (rho_A - rho_L)) + (v - u) * (
+    2 * rho_A * (v - rho_L) - (rho_A - rho_L) * (v + rho_A)
+)
 in_both(
     "app-A-r1-coefficient",
     chain(
@@ -82,7 +114,14 @@ start = v * w - rho_A * c_1
 in_both(
     "app-A-G1-at-0",
     [
-        chain(start, "=", c_2 - ((u - rho_A) * (v * (1 - rho_A) + rho_L * (v - 1)) + (v - u) * (rho_A * (v - 1) + rho_L * (1 - rho_A))), "<=", 0),
+        chain(
+            start,
+            "=",
+            c_2
+            - ((u - rho_A) * (v * (1 - rho_A) + rho_L * (v - 1)) + (v - u) * (rho_A * (v - 1) + rho_L * (1 - rho_A))),
+            "<=",
+            0,
+        ),
         chain(prime(G), "<=", 0),
     ],
     assume=[c_2 < 0, *unit],
@@ -91,12 +130,19 @@ in_both(
 in_both("app-A-q1", equal(prime(q), 2 * prime(G, 2) * S))
 in_both(
     "app-A-S0",
-    equal(at(0, S), 2 * c_1 * v * (2 * v * w - 2 * rho_A * c_1 - c_2 * (v + rho_A)), -2 * c_1 * v * (v - rho_A) * product),
+    equal(
+        at(0, S), 2 * c_1 * v * (2 * v * w - 2 * rho_A * c_1 - c_2 * (v + rho_A)), -2 * c_1 * v * (v - rho_A) * product
+    ),
     note=RECONSTRUCTED,
 )
 in_both(
     "app-A-S-sign",
-    [chain(at(0, S), "<=", 0), chain(prime(S), "=", prime(G, 2) - 2 * prime(f) ** 2, "<=", 0), chain(S, "<=", 0), chain(prime(q), ">=", 0)],
+    [
+        chain(at(0, S), "<=", 0),
+        chain(prime(S), "=", prime(G, 2) - 2 * prime(f) ** 2, "<=", 0),
+        chain(S, "<=", 0),
+        chain(prime(q), ">=", 0),
+    ],
     assume=unit,
     note=RECONSTRUCTED,
 )

@@ -3,22 +3,57 @@
 from sympy import Eq, Expr, Sum, Symbol, oo, sqrt, symbols
 
 from derive import Expansion, Indicator, chain, cite_coefficients, define, equal, hold
-from derive.proofs.fluctuating.rates import *
+from derive.proofs.fluctuating.rates import (
+    Den,
+    E,
+    H,
+    L,
+    Pi,
+    alpha,
+    alpha_H,
+    alpha_L,
+    chi,
+    i,
+    idle,
+    lam,
+    lambda_A,
+    lambda_H,
+    lambda_L,
+    leaving,
+    mean,
+    mu,
+    mu_A,
+    mu_H,
+    mu_L,
+    n,
+    notation,
+    other,
+    p,
+    p_H,
+    p_L,
+    phase,
+    queues,
+    s_H,
+    s_L,
+    stable,
+    x,
+    z,
+)
 from derive.proofs.fluctuating.source import paper
 
 empty = Indicator(Eq(n, 0))
 during = {X: Indicator(phase[X]) for X in (H, L)}
 slack = define("s_A", mu_A - lambda_A)
 
-section = paper.section("The generating functions, from the generator", assume=[stable], notation=notation, cross_check=queues)
+section = paper.section(
+    "The generating functions, from the generator", assume=[stable], notation=notation, cross_check=queues
+)
 E.cite_zero_drift(section)
 moments = section.cite(
     "finite-moments", E.has_moments, source="Neuts, Matrix-Geometric Solutions in Stochastic Models (1981), Chapter 6"
 )
 levels = section.claim("phase-law", [equal(E(during[X]), p(X)) for X in (H, L)], using=[E.zero_drift(during[H])])
-unused = section.claim(
-    "unused-service", equal(E(mu(x) * empty), slack), using=[moments, levels, E.zero_drift(n)]
-)
+unused = section.claim("unused-service", equal(E(mu(x) * empty), slack), using=[moments, levels, E.zero_drift(n)])
 transforms = section.claim(
     "transforms",
     [
@@ -34,7 +69,9 @@ transforms = section.claim(
 
 
 def numerator(X: Expr, at: Expr, idle_probability: Expr) -> Expr:
-    return at * (alpha_H * s_L + alpha_L * s_H) - (1 - at) * (mu(other(X)) - lam(other(X)) * at) * mu(X) * idle_probability
+    return (
+        at * (alpha_H * s_L + alpha_L * s_H) - (1 - at) * (mu(other(X)) - lam(other(X)) * at) * mu(X) * idle_probability
+    )
 
 
 solved_transforms = section.claim(
@@ -70,7 +107,9 @@ weighted_room = define("W", alpha_L * room[H] + alpha_H * room[L])
 positive_room = section.claim("root-room", chain(weighted_room, ">", 0), assume=[chi < 1])
 
 at_root = paper.section("The solution at the root", assume=[stable, chi < 1, Eq(Den(chi), 0)], cross_check=queues)
-idle_formula = {X: define(f"pi_0^{X}", alpha * slack / (weighted_room + (1 - chi) * lam(X) * room[other(X)])) for X in (H, L)}
+idle_formula = {
+    X: define(f"pi_0^{X}", alpha * slack / (weighted_room + (1 - chi) * lam(X) * room[other(X)])) for X in (H, L)
+}
 rooms = at_root.claim(
     "root-slacks",
     [chain(weighted_room + (1 - chi) * lam(X) * room[other(X)], ">", 0) for X in (H, L)],
@@ -97,7 +136,9 @@ mean_formula = define("N_bar", mean_by_drift.statement.rhs.xreplace(known))
 mean_exact = at_root.claim("mean-exact", equal(E(n), mean_formula), using=[mean_by_drift, idle_exact])
 phase_mean_formula = {X: mean_formula + (lam(X) - mu(X) + mu(X) * idle_formula[X]) / alpha for X in (H, L)}
 phase_means_exact = at_root.claim(
-    "mean-by-phase-exact", [equal(mean[X], phase_mean_formula[X]) for X in (H, L)], using=[mean_exact, mean_gap, idle_exact]
+    "mean-by-phase-exact",
+    [equal(mean[X], phase_mean_formula[X]) for X in (H, L)],
+    using=[mean_exact, mean_gap, idle_exact],
 )
 
 # Den(z) = (z - chi)*(d_0 - d_1*z + d_2*z**2), and the law is a mixture of two geometric ones, with ratios U > V.
@@ -112,7 +153,12 @@ e_0, e_1, e_2 = *symbols("e_0 e_1", positive=True), Symbol("e_2", nonnegative=Tr
 large, small = (e_1 + sqrt(e_1**2 - 4 * e_0 * e_2)) / (2 * e_0), 2 * e_2 / (e_1 + sqrt(e_1**2 - 4 * e_0 * e_2))
 quadratic = plain.claim(
     "quadratic-roots",
-    [equal(e_0 * (large + small), e_1), equal(e_0 * large * small, e_2), chain(0, "<=", small), chain(small, "<", large)],
+    [
+        equal(e_0 * (large + small), e_1),
+        equal(e_0 * large * small, e_2),
+        chain(0, "<=", small),
+        chain(small, "<", large),
+    ],
     assume=[e_1**2 - 4 * e_0 * e_2 > 0],
 )
 vieta = paper.section("The two ratios", assume=ratios).claim(
@@ -145,7 +191,16 @@ factored = at_root.claim(
         solved_transforms,
         common_factor,
         *(
-            cancelling.at({whole: Den(z), G: Pi[X], top: numerator(X, z, idle[X]), factor: z - chi, quotient: reduced_denominator, rest: reduced_numerator[X]})
+            cancelling.at(
+                {
+                    whole: Den(z),
+                    G: Pi[X],
+                    top: numerator(X, z, idle[X]),
+                    factor: z - chi,
+                    quotient: reduced_denominator,
+                    rest: reduced_numerator[X],
+                }
+            )
             for X in (H, L)
         ),
     ],

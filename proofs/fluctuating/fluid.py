@@ -1,14 +1,12 @@
 """Section 5.2: the fluid limit under overload."""
 
-from functools import cache
-
 import numpy as np
 from sympy import Eq, Integral, Ne, Symbol, exp, oo, symbols
 
-from derive import Claim, Evidence, Flow, Indicator, Process, Stationary, Support, define, equal, number, substitute
+from derive import Claim, Evidence, Flow, Process, Stationary, Support, define, equal, number, substitute
 from derive.proofs.fluctuating import loads, rates
 from derive.proofs.fluctuating.exact import during
-from derive.proofs.fluctuating.rates import H, L, alpha_H, alpha_L, lam, mu, p, p_H, p_L, phase, s_H, s_L, stable, x
+from derive.proofs.fluctuating.rates import H, L, alpha_H, alpha_L, p, p_H, p_L, phase, s_H, s_L, stable, x
 from derive.proofs.fluctuating.section_4 import closed_means, mean_total
 from derive.proofs.fluctuating.source import RECONSTRUCTED, paper
 
@@ -26,10 +24,16 @@ transform = {X: E.given(exp(-s * y), phase[X]) for X in (H, L)}
 exponential = rate / (rate + s)
 BY_TRANSFORM = f"{RECONSTRUCTED} A law is stated by its Laplace transform."
 
-section = paper.section("The fluid limit (Section 5.2)", assume=[stable, s_H < 0, s_L > 0], notation={y: "the fluid level"})
+section = paper.section(
+    "The fluid limit (Section 5.2)", assume=[stable, s_H < 0, s_L > 0], notation={y: "the fluid level"}
+)
 E.cite_zero_drift(section, "sec-5.2-zero-drift")
-moments = section.cite("sec-5.2-finite-moments", E.has_moments, source="Asmussen, Stationary distributions for fluid flow models (1995)")
-levels = section.claim("sec-5.2-phase-law", [equal(E(during[X]), p(X)) for X in (H, L)], using=[E.zero_drift(during[H])])
+moments = section.cite(
+    "sec-5.2-finite-moments", E.has_moments, source="Asmussen, Stationary distributions for fluid flow models (1995)"
+)
+levels = section.claim(
+    "sec-5.2-phase-law", [equal(E(during[X]), p(X)) for X in (H, L)], using=[E.zero_drift(during[H])]
+)
 atom = section.claim(
     "sec-5.2-atom", equal(E.P(Eq(y, 0), given=phase[L]), 1 - k_L / k_H), using=[moments, levels, E.zero_drift(y)]
 )
@@ -40,7 +44,12 @@ solved = section.claim(
 )
 known = [solved, levels]
 at_zero = 1 + (alpha_L / s_L) / (alpha_H / s_H)
-section.claim("eq-5.52", equal(E(exp(-s * y)), at_zero * p_L + (1 - s_H / s_L) * p_H * exponential), using=known, note=BY_TRANSFORM)
+section.claim(
+    "eq-5.52",
+    equal(E(exp(-s * y)), at_zero * p_L + (1 - s_H / s_L) * p_H * exponential),
+    using=known,
+    note=BY_TRANSFORM,
+)
 section.claim("eq-5.53", [equal(transform[H], exponential), equal(rate, k_H - k_L)], using=known, note=BY_TRANSFORM)
 section.claim("eq-5.54", equal(transform[L], at_zero + (1 - at_zero) * exponential), using=known, note=BY_TRANSFORM)
 section.claim("eq-5.55", equal(transform[H], (k_H - k_L) / (k_H - k_L + s)), using=known, note=RECONSTRUCTED)
@@ -48,14 +57,20 @@ section.claim("eq-5.56", equal(transform[L], 1 - k_L / k_H + k_L / k_H * transfo
 at_k_L, busy_L = substitute(transform[H], {s: k_L}), transform[L] - E.P(Eq(y, 0), given=phase[L])
 section.claim(
     "thm-5.7-transforms",
-    [equal(transform[H], (at_k_L + busy_L) * k_H / (k_H + s)), equal(busy_L, (transform[H] - at_k_L) * k_L / (k_L - s))],
+    [
+        equal(transform[H], (at_k_L + busy_L) * k_H / (k_H + s)),
+        equal(busy_L, (transform[H] - at_k_L) * k_L / (k_L - s)),
+    ],
     assume=[Ne(s, k_L)],
     using=[*known, atom, solved.at({s: k_L})],
     note=RECONSTRUCTED,
 )
 mean_formula = (1 - s_H / s_L) * p_H / rate
 fluid_mean = section.claim(
-    "cor-5.8", equal(E(y), mean_formula), using=[moments, levels, atom, E.zero_drift(y**2), E.zero_drift(y * during[H])], note=RECONSTRUCTED
+    "cor-5.8",
+    equal(E(y), mean_formula),
+    using=[moments, levels, atom, E.zero_drift(y**2), E.zero_drift(y * during[H])],
+    note=RECONSTRUCTED,
 )
 
 k_high, k_low = symbols("k_H k_L", positive=True)
@@ -68,9 +83,16 @@ paper.section("The densities of the fluid (Theorem 5.7)", assume=[k_low < k_high
         equal(q_0, Integral(f_H * exp(-k_low * other_level), (other_level, 0, oo))),
         equal(
             substitute(f_H, {other_level: level}),
-            k_high * (q_0 * exp(-k_high * level) + Integral(f_L * exp(-k_high * (level - other_level)), (other_level, 0, level))),
+            k_high
+            * (
+                q_0 * exp(-k_high * level)
+                + Integral(f_L * exp(-k_high * (level - other_level)), (other_level, 0, level))
+            ),
         ),
-        equal(substitute(f_L, {other_level: level}), k_low * Integral(f_H * exp(-k_low * (other_level - level)), (other_level, level, oo))),
+        equal(
+            substitute(f_L, {other_level: level}),
+            k_low * Integral(f_H * exp(-k_low * (other_level - level)), (other_level, level, oo)),
+        ),
     ],
     using=[Support(solved), Support(atom)],
     note=f"{RECONSTRUCTED} The first part ties these densities to the transforms of the process.",
@@ -88,7 +110,10 @@ mean_converges = scaling.claim(
 def scaled_tails(claim: Claim) -> Evidence:
     """The QBD solver at slow switching, against the transforms' exponential tail and (5.57)."""
     setting, slowness, errors = rates.SETTINGS[0], 1e-6, []
-    solution, values = rates.solved(*setting[:4], *(slowness * x for x in setting[4:])), dict(zip(rates.RATES, setting, strict=True))
+    solution, values = (
+        rates.solved(*setting[:4], *(slowness * x for x in setting[4:])),
+        dict(zip(rates.RATES, setting, strict=True)),
+    )
     decay, mean = number(rate, values), number(mean_formula, values)
     errors = [float(solution.tail(int(x / slowness))) / (mean * decay * np.exp(-decay * x)) - 1 for x in (0.1, 0.5, 2)]
     worst = max(map(abs, [*errors, float(solution.mean) * slowness / mean - 1]))
@@ -98,7 +123,8 @@ def scaled_tails(claim: Claim) -> Evidence:
 paths = scaling.cite(
     "thm-5.5",
     "With the environment slowed by a factor eps, eps*N(t/eps) converges almost surely to the fluid process.",
-    source="Choudhury, Mandelbaum, Reiman and Whitt, Fluid and diffusion limits for queues in slowly changing environments (1997)",
+    source="Choudhury, Mandelbaum, Reiman and Whitt, Fluid and diffusion limits for queues in slowly changing "
+    "environments (1997)",
 )
 scaling.cite(
     "thm-5.6",

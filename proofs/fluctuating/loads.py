@@ -16,7 +16,9 @@ standing = [*ordered, chi < 1, chi * rho_H < 1]
 underload, overload, not_critical = rho_H < 1, rho_H > 1, Ne(rho_H, 1)
 regimes = [underload, overload]
 
-Delta_at = define_function("Delta", [chi], (1 - chi) * (1 - rho_L * chi) * (1 - rho_H * chi) / (chi * (1 - rho_A * chi)))
+Delta_at = define_function(
+    "Delta", [chi], (1 - chi) * (1 - rho_L * chi) * (1 - rho_H * chi) / (chi * (1 - rho_A * chi))
+)
 Delta = define("Delta", Delta_at(chi).body)
 weight = {H: mu_L * (rho_A - rho_L), L: mu_H * (rho_H - rho_A)}
 IN_LOADS = {

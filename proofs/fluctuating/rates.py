@@ -31,7 +31,9 @@ positive = [rate > 0 for rate in (lambda_H, lambda_L, mu_H, mu_L)]
 Den = define_function(
     "Den",
     [z],
-    z * alpha_H * (mu_L - lambda_L * z) + z * alpha_L * (mu_H - lambda_H * z) - (1 - z) * (mu_H - lambda_H * z) * (mu_L - lambda_L * z),
+    z * alpha_H * (mu_L - lambda_L * z)
+    + z * alpha_L * (mu_H - lambda_H * z)
+    - (1 - z) * (mu_H - lambda_H * z) * (mu_L - lambda_L * z),
 )
 
 E = Stationary(queue, stable=stable)
@@ -62,7 +64,9 @@ def solved(lambda_H: float, lambda_L: float, mu_H: float, mu_L: float, alpha_H: 
 @cache
 def sample(rates: tuple[float, ...]) -> Sample:
     solution, values = solved(*rates), dict(zip(RATES, rates, strict=True))
-    law = [((level, X), float(mass)) for level in range(70) for X, mass in zip("HL", solution.level(level), strict=True)]
+    law = [
+        ((level, X), float(mass)) for level in range(70) for X, mass in zip("HL", solution.level(level), strict=True)
+    ]
     cubic: Expr = Den(z).body.subs(values)
     root = min(root for root in cubic.as_poly(z).nroots(n=18))
     description = "the QBD solution at " + ", ".join(f"{symbol} = {value}" for symbol, value in values.items())

@@ -2,11 +2,42 @@
 
 from sympy import Derivative, Eq, Expr, Function, Integral, Lambda, Ne, Symbol, exp, oo, symbols
 
-from derive import Defined, Expectation, Indicator, Jump, Law, Process, Stationary, Support, chain, define, equal, substitute
-from derive import HasMoments
+from derive import (
+    Defined,
+    Expectation,
+    HasMoments,
+    Jump,
+    Law,
+    Process,
+    Stationary,
+    chain,
+    define,
+    equal,
+    substitute,
+)
 from derive.proofs.fluctuating import exact, rates
 from derive.proofs.fluctuating.exact import during, empty
-from derive.proofs.fluctuating.rates import Den, H, L, alpha_H, alpha_L, lam, leaving, mu, mu_H, mu_L, n, other, p, phase, positive, s_H, s_L, x, z
+from derive.proofs.fluctuating.rates import (
+    Den,
+    H,
+    L,
+    alpha_H,
+    alpha_L,
+    lam,
+    leaving,
+    mu,
+    mu_H,
+    mu_L,
+    n,
+    other,
+    p,
+    phase,
+    positive,
+    s_H,
+    s_L,
+    x,
+    z,
+)
 from derive.proofs.fluctuating.source import RECONSTRUCTED, paper
 
 k, t, xi, y = symbols("k t xi y", positive=True)
@@ -38,8 +69,12 @@ burst_transforms = bursts.cite(
 
 # Theorem 3.4 is about one phase alone. We take L.
 single = Process(state=[n], jumps=[Jump(lam(L), {n: n + size}, sizes=burst[L]), Jump(mu_L, {n: n - 1}, when=n > 0)])
-start, at_t, at_k = (Law(name, [n], [*single.parameters, *extra]) for name, extra in (("start", []), ("t", [t]), ("k", [k])))
-Pi_0, Pi_t, Pi_k = (define(f"Pi_{name}", Expectation(z**n, law), of=z) for name, law in (("0", start), ("t", at_t), ("k", at_k)))
+start, at_t, at_k = (
+    Law(name, [n], [*single.parameters, *extra]) for name, extra in (("start", []), ("t", [t]), ("k", [k]))
+)
+Pi_0, Pi_t, Pi_k = (
+    define(f"Pi_{name}", Expectation(z**n, law), of=z) for name, law in (("0", start), ("t", at_t), ("k", at_k))
+)
 p_0, pi_k = define("p_0", Expectation(empty, at_t)), define("pi_k", Expectation(empty, at_k))
 forward = bursts.cite(
     "thm-3.4-forward",
@@ -49,7 +84,10 @@ forward = bursts.cite(
 )
 bursts.claim(
     "thm-3.4-pde",
-    equal(z * Derivative(Pi_t, t, evaluate=False), Pi_t * (mu_L * (1 - z) - lam(L) * z * (1 - A[L](z))) - mu_L * (1 - z) * p_0),
+    equal(
+        z * Derivative(Pi_t, t, evaluate=False),
+        Pi_t * (mu_L * (1 - z) - lam(L) * z * (1 - A[L](z))) - mu_L * (1 - z) * p_0,
+    ),
     assume=[z < 1],
     using=[forward, burst_transforms],
     note=f"{RECONSTRUCTED} The equations for the p_i are the forward equation of the process.",
@@ -62,14 +100,23 @@ resolvent = bursts.cite(
 )
 denominator = k * z - mu_L * (1 - z) + lam(L) * z * (1 - A[L](z))
 cleared = bursts.claim(
-    "eq-3.6-cleared", equal(denominator * Pi_k, k * z * Pi_0 - mu_L * (1 - z) * pi_k), assume=[z < 1], using=[resolvent, burst_transforms]
+    "eq-3.6-cleared",
+    equal(denominator * Pi_k, k * z * Pi_0 - mu_L * (1 - z) * pi_k),
+    assume=[z < 1],
+    using=[resolvent, burst_transforms],
 )
 eq_3_6 = bursts.claim(
-    "eq-3.6", equal(Pi_k, (k * z * Pi_0 - mu_L * (1 - z) * pi_k) / denominator), assume=[z < 1, Ne(denominator, 0)], using=[cleared]
+    "eq-3.6",
+    equal(Pi_k, (k * z * Pi_0 - mu_L * (1 - z) * pi_k) / denominator),
+    assume=[z < 1, Ne(denominator, 0)],
+    using=[cleared],
 )
 bursts.claim(
     "thm-3.4-root",
-    [chain(substitute(denominator, {z: 0}), "=", -mu_L, "<", 0), chain(substitute(denominator, {z: 1}), "=", k, ">", 0)],
+    [
+        chain(substitute(denominator, {z: 0}), "=", -mu_L, "<", 0),
+        chain(substitute(denominator, {z: 1}), "=", k, ">", 0),
+    ],
     assume=[mu_L > 0, Eq(A[L](1), 1)],
     note="The root then exists because a generating function is continuous.",
 )
@@ -80,11 +127,18 @@ bursts.claim(
     using=[cleared.at({z: xi})],
 )
 exchange = bursts.claim("eq-3.4-core", equal(Integral(k * exp(-k * t), (t, y, oo)), exp(-k * y)))
-bursts.cite("eq-3.4", "For a bounded G, the integrals over t and over y < t may be exchanged.", using=[exchange], source="Fubini's theorem")
+bursts.cite(
+    "eq-3.4",
+    "For a bounded G, the integrals over t and over y < t may be exchanged.",
+    using=[exchange],
+    source="Fubini's theorem",
+)
 
 section = paper.section("Two phases with bursts (Theorems 3.2 to 3.5)", assume=[*positive, E.stable])
 E.cite_zero_drift(section, "sec-3-zero-drift", using=[burst_means])
-finite = section.cite("sec-3-finite-mean", Defined(E(n)), source="Foster's criterion, as the bursts have a second moment")
+finite = section.cite(
+    "sec-3-finite-mean", Defined(E(n)), source="Foster's criterion, as the bursts have a second moment"
+)
 levels = section.claim("sec-3-phase-law", [equal(E(during[X]), p(X)) for X in (H, L)], using=[E.zero_drift(during[H])])
 weights = section.claim(
     "thm-3.2-core",
@@ -92,7 +146,12 @@ weights = section.claim(
     assume=[z < 1],
     using=[levels],
 )
-section.cite("thm-3.2", "The same holds for the laws at the ends of the phases.", using=[weights], source="the renewal-reward theorem")
+section.cite(
+    "thm-3.2",
+    "The same holds for the laws at the ends of the phases.",
+    using=[weights],
+    source="the renewal-reward theorem",
+)
 
 
 def kernel(X: Expr) -> Expr:
@@ -111,7 +170,8 @@ by_phase = section.claim(
 )
 section.cite(
     "thm-3.3",
-    "The law of N within a phase is its law at the end of that phase. Below, N_H and N_L are the laws within the phases.",
+    "The law of N within a phase is its law at the end of that phase. "
+    "Below, N_H and N_L are the laws within the phases.",
     using=[by_phase],
     source="Wolff, Poisson arrivals see time averages (1982)",
 )
@@ -122,7 +182,9 @@ section.cite(
     source="the strong Markov property",
 )
 for name, X in (("eq-3.9", L), ("eq-3.10", H)):
-    section.claim(name, equal(Pi[X], input_of(X) / kernel(X)), assume=[z < 1, Ne(kernel(X), 0)], using=[by_phase, levels])
+    section.claim(
+        name, equal(Pi[X], input_of(X) / kernel(X)), assume=[z < 1, Ne(kernel(X), 0)], using=[by_phase, levels]
+    )
 
 capacity = mu_L / alpha_L + mu_H / alpha_H
 idle_share = (mu_L * idle[L] / alpha_L + mu_H * idle[H] / alpha_H) / capacity
@@ -154,7 +216,9 @@ section.claim(
     note=RECONSTRUCTED,
 )
 
-single_jobs = paper.section("Single arrivals (Corollary 3.6)", assume=[rates.stable, z < 1, Ne(Den(z), 0)], cross_check=rates.queues)
+single_jobs = paper.section(
+    "Single arrivals (Corollary 3.6)", assume=[rates.stable, z < 1, Ne(Den(z), 0)], cross_check=rates.queues
+)
 for name, X in (("eq-3.14", H), ("eq-3.15", L)):
     lost = (1 - z) * (mu(other(X)) - lam(other(X)) * z) * mu(X) * rates.idle[X]
     single_jobs.claim(

@@ -1,10 +1,53 @@
 """Section 4: how the idle probabilities and the means move with the switching rate."""
 
-from sympy import Piecewise, Derivative, Eq, Equivalent, Expr, Implies, Matrix, Min, Ne, Symbol, oo, symbols
+from sympy import Derivative, Eq, Equivalent, Expr, Implies, Matrix, Min, Ne, Piecewise, Symbol, oo, symbols
 
 from derive import Support, chain, define, define_function, equal, substitute
 from derive.proofs.fluctuating import exact, rates
-from derive.proofs.fluctuating.loads import *
+from derive.proofs.fluctuating.loads import (
+    EN,
+    N_0,
+    Delta,
+    Delta_at,
+    F,
+    N_inf,
+    Pi,
+    any_Delta,
+    any_r,
+    chi,
+    cubic,
+    fast,
+    idle,
+    in_loads,
+    lp_hi,
+    lp_lo,
+    mean,
+    mu_H,
+    mu_L,
+    not_critical,
+    omega,
+    ordered,
+    overload,
+    p,
+    pi_0,
+    queues,
+    r,
+    r_hi,
+    r_lo,
+    regimes,
+    restated,
+    rho,
+    rho_A,
+    rho_H,
+    rho_L,
+    s_H,
+    s_L,
+    slope,
+    slow,
+    standing,
+    theta,
+    underload,
+)
 from derive.proofs.fluctuating.rates import H, L, other, z
 from derive.proofs.fluctuating.source import RECONSTRUCTED, paper
 
@@ -34,7 +77,9 @@ cubic_section.claim(
         chain(F_any(1), ">", 0),
         chain(F_any(1 / rho_L), "<=", 0),
         Implies((root_1 < 1) & Eq(F_any(root_1), 0), root_1 * rho_H < 1),
-        Implies((root_1 < root_2) & (root_2 < 1) & (root_2 * rho_H < 1), chain(Delta_at(root_1), ">", Delta_at(root_2))),
+        Implies(
+            (root_1 < root_2) & (root_2 < 1) & (root_2 * rho_H < 1), chain(Delta_at(root_1), ">", Delta_at(root_2))
+        ),
         Implies(root_1 < 1, equal(F_any(root_1), root_1 * (1 - rho_A * root_1) * (any_Delta - Delta_at(root_1)))),
     ],
     note="F changes sign, so it has a root. The last three parts show that it has no second one.",
@@ -47,7 +92,10 @@ by_rates.claim(
         part
         for rate in (rates.mu_H, rates.mu_L)
         for reduced in [substitute(rates.Den(z), {rate: 0})]
-        for part in (equal(substitute(reduced, {z: 0}), 0), chain(Derivative(reduced, (z, 3), evaluate=False), "=", 6 * rates.lambda_H * rates.lambda_L))
+        for part in (
+            equal(substitute(reduced, {z: 0}), 0),
+            chain(Derivative(reduced, (z, 3), evaluate=False), "=", 6 * rates.lambda_H * rates.lambda_L),
+        )
     ],
     note=RECONSTRUCTED,
 )
@@ -56,7 +104,9 @@ section = paper.section(
     "The solution in terms of the loads (Sections 4.1 to 4.3)",
     assume=standing,
     cross_check=queues,
-    notation={chi: "the root of F in (0, 1). It stands for the switching rate, and the four other rates follow from the loads"},
+    notation={
+        chi: "the root of F in (0, 1). It stands for the switching rate, and the four other rates follow from the loads"
+    },
 )
 section.claim(
     "eq-4.16",
@@ -69,9 +119,13 @@ section.claim(
     ],
     title="These parameters describe the same queue",
 )
-section.claim("eq-4.19", equal(in_loads(rates.Den(z)), mu_H * mu_L * F(z)), note="The constant factor is reconstructed.")
+section.claim(
+    "eq-4.19", equal(in_loads(rates.Den(z)), mu_H * mu_L * F(z)), note="The constant factor is reconstructed."
+)
 spectral = in_loads(Matrix([[K_X[H], rates.alpha_H * t], [rates.alpha_L * t, K_X[L]]]).det(method="laplace"))
-section.claim("sec-4-footnote-2", equal(spectral / (t - 1), -mu_H * mu_L * t**3 * F(1 / t)), assume=[Ne(t, 1)], note=RECONSTRUCTED)
+section.claim(
+    "sec-4-footnote-2", equal(spectral / (t - 1), -mu_H * mu_L * t**3 * F(1 / t)), assume=[Ne(t, 1)], note=RECONSTRUCTED
+)
 falling = section.claim(
     "sec-4-footnote-3",
     [
@@ -81,7 +135,11 @@ falling = section.claim(
     ],
     cases=[rho_H <= 1, overload],
 )
-levels = section.claim("phase-law-loads", [equal(in_loads(rates.E.P(rates.phase[X])), p[X]) for X in (H, L)], using=[restated(exact.levels)])
+levels = section.claim(
+    "phase-law-loads",
+    [equal(in_loads(rates.E.P(rates.phase[X])), p[X]) for X in (H, L)],
+    using=[restated(exact.levels)],
+)
 for name, X in (("eq-4.17", L), ("eq-4.18", H)):
     section.claim(
         name,
@@ -117,7 +175,8 @@ for name, statement in {
     "eq-4.21": equal(idle[L], (1 - rho_A) * (1 - theta) / rho_A + (1 - rho_L) * (theta - (1 - rho_A)) / rho_A),
     "eq-4.22": equal(idle[H], mixture),
     "eq-4.23": equal(
-        idle[L], mixture + (1 - rho_A) * (rho_H - rho_L) / (rho_H - rho_A) * (theta - (1 - rho_A)) / (omega - (1 - rho_A))
+        idle[L],
+        mixture + (1 - rho_A) * (rho_H - rho_L) / (rho_H - rho_A) * (theta - (1 - rho_A)) / (omega - (1 - rho_A)),
     ),
 }.items():
     section.claim(name, statement, using=known, note=RECONSTRUCTED)
@@ -166,7 +225,10 @@ limits.erratum(
     assume=[overload],
     using=[Support(closed)],
     correction=limits.claim(
-        "sec-4.2-idle-limits-overload-corrected", Equivalent(lower_when_slow, mu_L > mu_H), assume=[overload], using=[Support(closed)]
+        "sec-4.2-idle-limits-overload-corrected",
+        Equivalent(lower_when_slow, mu_L > mu_H),
+        assume=[overload],
+        using=[Support(closed)],
     ),
     changes_result=True,
     note="This is the step behind Theorem 4.4(c). It needs mu_L > mu_H.",
@@ -185,10 +247,16 @@ limits.claim("eq-4.30", equal(slow((omega - theta) / Delta), lp_hi), assume=[ove
 
 means = paper.section("The means (Section 4.3)", assume=standing, cross_check=queues)
 r_forms = means.claim(
-    "eq-4.24", [Implies(underload, equal(r_lo, r)), Implies(overload, equal(r_hi, r))], title="r of (4.24) and (4.28), in one formula"
+    "eq-4.24",
+    [Implies(underload, equal(r_lo, r)), Implies(overload, equal(r_hi, r))],
+    title="r of (4.24) and (4.28), in one formula",
 )
 r_limits = limits.claim(
-    "sec-4.3-r-limits", [equal(slow(r), 1), equal(fast(r), 0)], assume=[not_critical], cases=regimes, using=[Support(r_forms)]
+    "sec-4.3-r-limits",
+    [equal(slow(r), 1), equal(fast(r), 0)],
+    assume=[not_critical],
+    cases=regimes,
+    using=[Support(r_forms)],
 )
 g = define_function(
     "g",
@@ -206,7 +274,13 @@ means.claim(
     note=RECONSTRUCTED,
 )
 lost = {X: (1 - rho[other(X)]) * (1 - rho[X] - idle[X]) / (Delta * (1 - rho_A)) for X in (H, L)}
-mean_at = {X: define(f"N_{X}", N_inf + chi * (1 - rho[other(X)]) * (rho[X] - rho_A) / ((1 - rho_A) * (1 - rho_L * chi) * (1 - rho_H * chi))) for X in (H, L)}
+mean_at = {
+    X: define(
+        f"N_{X}",
+        N_inf + chi * (1 - rho[other(X)]) * (rho[X] - rho_A) / ((1 - rho_A) * (1 - rho_L * chi) * (1 - rho_H * chi)),
+    )
+    for X in (H, L)
+}
 mean_total = define("N", p[H] * mean_at[H] + p[L] * mean_at[L])
 closed_means = means.claim(
     "means-in-loads",
@@ -215,25 +289,35 @@ closed_means = means.claim(
 )
 known = [closed_means, levels]
 alpha_H, alpha_L = in_loads(rates.alpha_H), in_loads(rates.alpha_L)
-means.claim("sec-4.3-mean", equal(EN, (mean[H] / alpha_H + mean[L] / alpha_L) / (1 / alpha_H + 1 / alpha_L)), using=known)
+means.claim(
+    "sec-4.3-mean", equal(EN, (mean[H] / alpha_H + mean[L] / alpha_L) / (1 / alpha_H + 1 / alpha_L)), using=known
+)
 growth = (1 - omega) / (-lp_lo * Delta) + lp_hi / -lp_lo * r_hi
 for X, low, high, general in ((H, "eq-4.32", "eq-4.34", "eq-4.36"), (L, "eq-4.33", "eq-4.35", "eq-4.37")):
     alone = rho[X] / (1 - rho[X])
     means.claim(low, equal(mean[X], N_inf + (alone - N_inf) * r_lo), assume=[underload], using=known)
-    means.claim(high, equal(mean[X], N_inf + (N_inf - alone) * growth), assume=[overload], using=known, note=RECONSTRUCTED)
+    means.claim(
+        high, equal(mean[X], N_inf + (N_inf - alone) * growth), assume=[overload], using=known, note=RECONSTRUCTED
+    )
     means.claim(general, equal(mean[X], N_inf - lost[X]), using=[*known, closed], note=RECONSTRUCTED)
 eq_4_40 = means.claim("eq-4.40", equal(EN, N_inf + (N_0 - N_inf) * r_lo), assume=[underload], using=known)
-eq_4_42 = means.claim("eq-4.42", equal(EN, N_inf + (N_inf - N_0) * growth), assume=[overload], using=known, note=RECONSTRUCTED)
+eq_4_42 = means.claim(
+    "eq-4.42", equal(EN, N_inf + (N_inf - N_0) * growth), assume=[overload], using=known, note=RECONSTRUCTED
+)
 
 shown = [Support(closed_means), falling]
-means.claim("thm-4.9a", [chain(slope(mean_at[L]), ">", 0), chain(slope(mean_at[H]), "<", 0)], assume=[underload], using=shown)
+means.claim(
+    "thm-4.9a", [chain(slope(mean_at[L]), ">", 0), chain(slope(mean_at[H]), "<", 0)], assume=[underload], using=shown
+)
 means.claim(
     "thm-4.9b",
     [Implies(s_L < s_H, chain(slope(mean_total), ">=", 0)), Implies(s_L >= s_H, chain(slope(mean_total), "<=", 0))],
     assume=[underload],
     using=shown,
 )
-means.claim("thm-4.10", [chain(slope(x), "<", 0) for x in (mean_total, mean_at[L], mean_at[H])], assume=[overload], using=shown)
+means.claim(
+    "thm-4.10", [chain(slope(x), "<", 0) for x in (mean_total, mean_at[L], mean_at[H])], assume=[overload], using=shown
+)
 floor = N_inf + (N_inf - N_0) * (1 - omega) / (-lp_lo * Delta)
 means.claim(
     "thm-4.10-band",
@@ -247,7 +331,10 @@ means.claim(
 both = (1 - rho_L) * (1 - rho_H)
 quadratic_lo = [
     any_r**2 * lp_lo**2 * (rho_A * both + any_r * (rho_A - rho_L) * (rho_H - rho_A)),
-    -any_r * lp_lo * rho_A * ((1 + rho_A) * both + any_r * ((rho_A - rho_L) * (rho_H - 1) + (1 - rho_L) * (rho_H - rho_A))),
+    -any_r
+    * lp_lo
+    * rho_A
+    * ((1 + rho_A) * both + any_r * ((rho_A - rho_L) * (rho_H - 1) + (1 - rho_L) * (rho_H - rho_A))),
     rho_A**2 * both * (1 - any_r),
 ]
 middle = any_r * lp_hi * ((1 - rho_A) * (rho_H - rho_L) - (rho_H - 1) * (rho_A - rho_L))
@@ -257,15 +344,24 @@ quadratic_hi = [
     rho_A * rho_H * (rho_A * (1 - rho_A) / (rho_H - rho_A)) ** 2 * (1 - any_r),
 ]
 printed_lo, printed_hi = (a * any_Delta**2 + b * any_Delta + c for a, b, c in (quadratic_lo, quadratic_hi))
-derived_lo, derived_hi = g(1 - any_r * any_Delta * lp_lo) * both / (rho_A * any_Delta), g(omega - any_r * any_Delta * lp_hi) / any_Delta
+derived_lo, derived_hi = (
+    g(1 - any_r * any_Delta * lp_lo) * both / (rho_A * any_Delta),
+    g(omega - any_r * any_Delta * lp_hi) / any_Delta,
+)
 limits.claim("eq-4.41", equal(derived_lo, printed_lo), assume=[underload], note=RECONSTRUCTED)
 limits.claim("eq-4.43", equal(derived_hi, printed_hi), assume=[overload], note=RECONSTRUCTED)
 limits.claim("thm-4.9-root-product", chain(quadratic_lo[2] / quadratic_lo[0], "<", 0), assume=[underload, any_r > 1])
 shown = [Support(r_limits), falling]
-means.claim("thm-4.9-r-monotone", [chain(slope(r_lo), "<", 0), chain(0, "<", r_lo, "<", 1)], assume=[underload], using=shown)
+means.claim(
+    "thm-4.9-r-monotone", [chain(slope(r_lo), "<", 0), chain(0, "<", r_lo, "<", 1)], assume=[underload], using=shown
+)
 means.claim(
     "thm-4.10-r-monotone",
-    [chain(slope(r_hi), "<", 0), chain(0, "<", r_hi, "<", 1), Implies(any_r > 1, chain(quadratic_hi[2] / quadratic_hi[0], "<", 0))],
+    [
+        chain(slope(r_hi), "<", 0),
+        chain(0, "<", r_hi, "<", 1),
+        Implies(any_r > 1, chain(quadratic_hi[2] / quadratic_hi[0], "<", 0)),
+    ],
     assume=[overload],
     using=shown,
 )

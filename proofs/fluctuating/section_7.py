@@ -1,13 +1,47 @@
 """Section 7: the laws of N_H and N_L, and their stochastic order."""
 
-from itertools import pairwise, product
+from itertools import pairwise
 
 import numpy as np
 from sympy import Eq, Equivalent, Expr, Function, Limit, Max, Ne, Rational, Sum, Symbol, floor, log, oo, sqrt, symbols
 
-from derive import Claim, Evidence, Exists, Expansion, Expectation, Indicator, Jump, Law, Process, Support, chain, cite_coefficients, define, equal, hold, substitute
+from derive import (
+    Claim,
+    Evidence,
+    Expansion,
+    Expectation,
+    Indicator,
+    Jump,
+    Law,
+    Process,
+    Support,
+    chain,
+    cite_coefficients,
+    define,
+    equal,
+    hold,
+    substitute,
+)
 from derive.proofs.fluctuating import exact, rates
-from derive.proofs.fluctuating.loads import *
+from derive.proofs.fluctuating.loads import (
+    Delta,
+    F,
+    Pi,
+    chi,
+    idle,
+    in_loads,
+    mu_H,
+    mu_L,
+    overload,
+    queues,
+    restated,
+    rho,
+    rho_A,
+    rho_H,
+    rho_L,
+    slope,
+    standing,
+)
 from derive.proofs.fluctuating.rates import H, L, i, n, other, z
 from derive.proofs.fluctuating.section_4 import closed, falling, idle_at, levels
 from derive.proofs.fluctuating.source import RECONSTRUCTED, paper
@@ -92,13 +126,19 @@ series = generic.claim(
     "sec-7-series",
     [
         equal((1 - z * transform(zero, a, b)) / (1 - z), Sum(tail(i, zero, a, b) * z**i, (i, 0, oo))),
-        equal(transform(zero, a, b), Sum((a - 1) * (b - 1) / ((zero - 1) * (b - a)) * scaled_mass(i, zero, a, b) * z**i, (i, 0, oo))),
+        equal(
+            transform(zero, a, b),
+            Sum((a - 1) * (b - 1) / ((zero - 1) * (b - a)) * scaled_mass(i, zero, a, b) * z**i, (i, 0, oo)),
+        ),
     ],
     assume=[zero > 1, z < 1],
 )
 powers = generic.claim("sec-7-powers", chain(b**i, ">=", a**i))
 heavier = generic.claim(
-    "sec-7-heavier", chain(tail(i, larger_zero, a, b), ">=", tail(i, zero, a, b)), assume=[zero > 1, zero <= larger_zero], using=[powers]
+    "sec-7-heavier",
+    chain(tail(i, larger_zero, a, b), ">=", tail(i, zero, a, b)),
+    assume=[zero > 1, zero <= larger_zero],
+    using=[powers],
 )
 above = generic.claim("sec-7-above", chain(tail(i, zero, a, b), ">=", 1 / a**i), assume=[zero >= b], using=[powers])
 m = [scaled_mass(i + step, zero, a, b) for step in range(3)]
@@ -150,29 +190,46 @@ signs = section.claim(
 )
 real_roots = section.claim("sec-7-real-roots", chain(spread, ">", 0), using=[signs])
 vieta = section.claim(
-    "sec-7-roots", [equal(root_a + root_b, sum_of_roots), equal(root_a * root_b, product_of_roots)], using=[real_roots], by=Expansion()
+    "sec-7-roots",
+    [equal(root_a + root_b, sum_of_roots), equal(root_a * root_b, product_of_roots)],
+    using=[real_roots],
+    by=Expansion(),
 )
 between = section.claim(
     "sec-7-between-roots",
     [
         chain(root_a, "<", root_b),
-        *(chain((point - root_a) * (point - root_b), sign, 0) for point, sign in ((1, ">"), (1 / rho_H, ">"), (1 / rho_A, "<"), (1 / rho_L, "<"))),
+        *(
+            chain((point - root_a) * (point - root_b), sign, 0)
+            for point, sign in ((1, ">"), (1 / rho_H, ">"), (1 / rho_A, "<"), (1 / rho_L, "<"))
+        ),
     ],
     using=[real_roots],
     by=Expansion(),
 )
 order = section.claim(
     "sec-7-order",
-    [chain(1, "<", root_a), chain(1 / rho_H, "<", root_a, "<", 1 / rho_A), chain(1 / rho_L, "<", root_b), chain(root_a, "<", root_b)],
+    [
+        chain(1, "<", root_a),
+        chain(1 / rho_H, "<", root_a, "<", 1 / rho_A),
+        chain(1 / rho_L, "<", root_b),
+        chain(root_a, "<", root_b),
+    ],
     using=[real_roots, between],
 )
 section.claim(
-    "thm-7.2-root-order", chain(Max(1, 1 / rho_H), "<=", root_a, "<=", 1 / rho_A, "<=", 1 / rho_L, "<=", root_b), using=[real_roots, order], note=RECONSTRUCTED
+    "thm-7.2-root-order",
+    chain(Max(1, 1 / rho_H), "<=", root_a, "<=", 1 / rho_A, "<=", 1 / rho_L, "<=", root_b),
+    using=[real_roots, order],
+    note=RECONSTRUCTED,
 )
 eq_7_64 = section.claim(
     "eq-7.64",
     [
-        *(equal(zeros[X] * Delta * (1 - rho_A), (1 - zeros[X]) * (1 - rho[other(X)] * zeros[X]) * idle_at[X]) for X in (H, L)),
+        *(
+            equal(zeros[X] * Delta * (1 - rho_A), (1 - zeros[X]) * (1 - rho[other(X)] * zeros[X]) * idle_at[X])
+            for X in (H, L)
+        ),
         *(equal(zeros[X], rho[X] * root_a * root_b) for X in (H, L)),
     ],
     using=[real_roots, Support(closed)],
@@ -180,9 +237,13 @@ eq_7_64 = section.claim(
     note="The first two parts show that delta and gamma are the other zeros of the numerators.",
 )
 products = [rho[X] * root_a * root_b for X in (L, H)]
-in_products = section.claim("sec-7-zero-order", chain(root_a, "<", products[0], "<", root_b, "<", products[1]), using=[real_roots, order])
+in_products = section.claim(
+    "sec-7-zero-order", chain(root_a, "<", products[0], "<", root_b, "<", products[1]), using=[real_roots, order]
+)
 zero_order = section.claim(
-    "sec-7-zeros", chain(1, "<", root_a, "<", gamma, "<", root_b, "<", delta), using=[real_roots, order, in_products, eq_7_64]
+    "sec-7-zeros",
+    chain(1, "<", root_a, "<", gamma, "<", root_b, "<", delta),
+    using=[real_roots, order, in_products, eq_7_64],
 )
 facts = [real_roots, order, zero_order]
 section.claim("thm-7.2-zero-order", chain(1, "<", root_a, "<=", gamma, "<=", root_b, "<=", delta), using=facts)
@@ -193,7 +254,11 @@ with_roots = section.claim(
     using=[real_roots],
     by=Expansion(),
 )
-section.claim("eq-7.66", equal(idle[L] / rho_L, (root_a - 1) * (root_b - 1) / (gamma - 1)), using=[real_roots, with_roots, closed, levels])
+section.claim(
+    "eq-7.66",
+    equal(idle[L] / rho_L, (root_a - 1) * (root_b - 1) / (gamma - 1)),
+    using=[real_roots, with_roots, closed, levels],
+)
 interval = [chi < z, z < 1]
 factored = section.claim(
     "sec-7-transforms",
@@ -220,14 +285,26 @@ tail_of = {X: in_loads(rates.E.P(n >= i, given=rates.phase[X])) for X in (H, L)}
 plan = {"variables": (i, z), "interval": interval}
 tails = {
     X: cite_coefficients(
-        section, f"sec-7-tail-{X}", tail_of[X], tail(i, zeros[X], root_a, root_b), series=(1 - z * Pi[X]) / (1 - z), using=[*facts, levels, normalised, series.at(at[X])], **plan
+        section,
+        f"sec-7-tail-{X}",
+        tail_of[X],
+        tail(i, zeros[X], root_a, root_b),
+        series=(1 - z * Pi[X]) / (1 - z),
+        using=[*facts, levels, normalised, series.at(at[X])],
+        **plan,
     )
     for X in (H, L)
 }
 mass_H = in_loads(rates.E.P(Eq(n, i), given=rates.phase[H]))
 constant = (root_a - 1) * (root_b - 1) / ((delta - 1) * (root_b - root_a))
 masses = cite_coefficients(
-    section, "sec-7-mass-H", mass_H, constant * scaled_mass(i, delta, root_a, root_b), series=Pi[H], using=[*facts, levels, normalised, series.at(at[H])], **plan
+    section,
+    "sec-7-mass-H",
+    mass_H,
+    constant * scaled_mass(i, delta, root_a, root_b),
+    series=Pi[H],
+    using=[*facts, levels, normalised, series.at(at[H])],
+    **plan,
 )
 eq_7_65 = section.claim(
     "eq-7.65",
@@ -237,10 +314,23 @@ eq_7_65 = section.claim(
 )
 by_law = [*facts, Support(eq_7_65)]
 nu = [substitute(x, at[H]) for x in (m[1] / m[0], m[2] / m[1], remainder)]
-section.claim("thm-7.2-ratio", equal(nu[0], nu[1] + nu[2]), using=[*by_law, ratios.at(at[H])], note=f"{RECONSTRUCTED} By (7.65), the two quotients are nu_i and nu_(i+1).")
-section.claim("thm-7.2-ratio-monotone", [chain(nu[0], ">=", nu[1]), chain(nu[0], ">=", 1 / root_a, ">=", rho_A, ">=", rho_L)], using=[*by_law, ratios.at(at[H])])
+section.claim(
+    "thm-7.2-ratio",
+    equal(nu[0], nu[1] + nu[2]),
+    using=[*by_law, ratios.at(at[H])],
+    note=f"{RECONSTRUCTED} By (7.65), the two quotients are nu_i and nu_(i+1).",
+)
+section.claim(
+    "thm-7.2-ratio-monotone",
+    [chain(nu[0], ">=", nu[1]), chain(nu[0], ">=", 1 / root_a, ">=", rho_A, ">=", rho_L)],
+    using=[*by_law, ratios.at(at[H])],
+)
 section.claim("thm-7.2-ratio-limit", substitute(ratio_limit.statement, at[H]), using=[*by_law, ratio_limit.at(at[H])])
-section.claim("thm-7.2", chain(tail_of[H], ">=", tail_of[L]), using=[*facts, *tails.values(), heavier.at({**at[L], larger_zero: delta})])
+section.claim(
+    "thm-7.2",
+    chain(tail_of[H], ">=", tail_of[L]),
+    using=[*facts, *tails.values(), heavier.at({**at[L], larger_zero: delta})],
+)
 section.claim(
     "thm-7.3a",
     chain(tail_of[H], ">=", rho_A**i),
@@ -280,7 +370,9 @@ section.claim(
 )
 
 open_questions = paper.section("Monotonicity in the switching rate (Conjecture 7.4, Section 8)")
-first_levels = section.claim("conj-7.4-core", chain(slope(1 - idle_at[H]), "<", 0), using=[Support(closed), falling], title="The case i = 1")
+first_levels = section.claim(
+    "conj-7.4-core", chain(slope(1 - idle_at[H]), "<", 0), using=[Support(closed), falling], title="The case i = 1"
+)
 
 
 def tails_by_phase(setting: tuple[float, ...], switching: float, phase: int) -> np.ndarray:
@@ -296,10 +388,20 @@ def conjecture(claim: Claim) -> Evidence:
     return Evidence(holds, "4 queues at 5 switching rates, up to level 30", 1e-12)
 
 
-open_questions.test("conj-7.4", "N_H grows stochastically as alpha falls. The paper leaves this open.", evidence=conjecture, using=[first_levels])
+open_questions.test(
+    "conj-7.4",
+    "N_H grows stochastically as alpha falls. The paper leaves this open.",
+    evidence=conjecture,
+    using=[first_levels],
+)
 example = {rho_L: Rational(1, 4), rho_A: Rational(1, 2), rho_H: Rational(3, 4), mu_H: 1, mu_L: 1}
-cases = {(root, level): {**example, chi: root, i: level} for root in (Rational(1, 4), Rational(3, 4)) for level in (1, 20)}
-fast_1, fast_20, slow_1, slow_20 = (define(f"P_{level}^{'fast' if 2 * root < 1 else 'slow'}", substitute(tail_of[L], values)) for (root, level), values in cases.items())
+cases = {
+    (root, level): {**example, chi: root, i: level} for root in (Rational(1, 4), Rational(3, 4)) for level in (1, 20)
+}
+fast_1, fast_20, slow_1, slow_20 = (
+    define(f"P_{level}^{'fast' if 2 * root < 1 else 'slow'}", substitute(tail_of[L], values))
+    for (root, level), values in cases.items()
+)
 open_questions.claim(
     "sec-8-NL",
     [chain(slow_1, "<", fast_1), chain(slow_20, ">", fast_20)],

@@ -5,11 +5,11 @@ from decimal import Decimal
 from functools import cache
 
 import numpy as np
-from derive.proofs.kingman.mmpp import T_2, decay_and_vector, lambda_1, lambda_2, load, mu_1, mu_2
-from derive.proofs.kingman.source import C, N, paper, theta
 from sympy import Abs, Rational, exp
 
 from derive import Claim, Evidence, Support, chain, equal, substitute
+from derive.proofs.kingman.mmpp import T_2, decay_and_vector, lambda_1, lambda_2, load, mu_1, mu_2
+from derive.proofs.kingman.source import C, N, paper, theta
 
 PANELS = {"a": ("0.6", "2", 1, 3), "b": ("0.6", "1.2", 1, 3), "c": ("0.3", "0.8", 1, 4)}
 LEVELS = {
@@ -66,7 +66,9 @@ def recomputed(panel: str) -> tuple[float, float, float]:
     is_unit = panel.startswith("12")
 
     def matrix(decay: float) -> np.ndarray:
-        return np.array([[-up, up], [down, -down]]) + np.diag([slow, fast]) * (np.expm1(decay) if is_unit else decay / (1 - decay))
+        return np.array([[-up, up], [down, -down]]) + np.diag([slow, fast]) * (
+            np.expm1(decay) if is_unit else decay / (1 - decay)
+        )
 
     decay, vector = decay_and_vector(matrix, 1, 9 if is_unit else 0.999)
     mean = np.array([down, up]) @ vector / (up + down)
@@ -75,7 +77,10 @@ def recomputed(panel: str) -> tuple[float, float, float]:
 
 def constants(row: str, panel: str, levels: tuple[int, ...]) -> tuple[float, float]:
     """The range of constants c for which the row is c*exp(-theta*sigma). It may be empty."""
-    ranges = [(float(x - off), float(x + off)) * np.exp(recomputed(panel)[0] * np.array([level] * 2)) for (x, off), level in zip(entries(row), levels, strict=True)]
+    ranges = [
+        (float(x - off), float(x + off)) * np.exp(recomputed(panel)[0] * np.array([level] * 2))
+        for (x, off), level in zip(entries(row), levels, strict=True)
+    ]
     return max(low for low, _ in ranges), min(high for _, high in ranges)
 
 
@@ -83,23 +88,39 @@ def own_row(name: str, levels: tuple[int, ...]) -> Callable[[Claim], Evidence]:
     def test(claim: Claim) -> Evidence:
         (decay, *prefactors), (low, high) = recomputed(name[:3]), constants(OWN[name], name[:3], levels)
         prefactor = prefactors[name.endswith("lower")]
-        return Evidence(bool(low <= prefactor <= high), f"recomputed as {prefactor:.4f}*exp(-{decay:.6f}*sigma), at sigma = {levels}", 1.5e-3)
+        return Evidence(
+            bool(low <= prefactor <= high),
+            f"recomputed as {prefactor:.4f}*exp(-{decay:.6f}*sigma), at sigma = {levels}",
+            1.5e-3,
+        )
 
     return test
 
 
 def quoted_rows(panel: str, levels: tuple[int, ...], skip: tuple[str, ...] = ()) -> Callable[[Claim], Evidence]:
     def test(claim: Claim) -> Evidence:
-        found = {name: constants(row, panel, levels) for name, row in zip(BOUNDS, QUOTED[panel].split(";"), strict=False) if name not in skip}
+        found = {
+            name: constants(row, panel, levels)
+            for name, row in zip(BOUNDS, QUOTED[panel].split(";"), strict=False)
+            if name not in skip
+        }
         wrong = [name for name, (low, high) in found.items() if low > high]
         ordered = all(found[u][1] >= found[l][0] for u in found for l in found if "u.b." in u and "l.b." in l)
-        return Evidence(not wrong and ordered, f"{', '.join(wrong or found)} against exp(-theta*sigma), at sigma = {levels}", 1.5e-3)
+        return Evidence(
+            not wrong and ordered, f"{', '.join(wrong or found)} against exp(-theta*sigma), at sigma = {levels}", 1.5e-3
+        )
 
     return test
 
 
 section = paper.section("The tables (Figures 12 and 13)")
-section.claim("fig-12-13-rho", [equal(substitute(load, setting(panel)), Rational(rho)) for panel, rho in zip("abc", ("0.95", "0.75", "0.4"), strict=True)])
+section.claim(
+    "fig-12-13-rho",
+    [
+        equal(substitute(load, setting(panel)), Rational(rho))
+        for panel, rho in zip("abc", ("0.95", "0.75", "0.4"), strict=True)
+    ],
+)
 
 
 def bracket(panel: str) -> tuple[list, Claim]:
@@ -108,19 +129,38 @@ def bracket(panel: str) -> tuple[list, Claim]:
     matrix = T_2 if panel.startswith("12") else T_2.subs(exp(theta), 1 / (1 - theta))
     determinant = (matrix[0, 0] - theta) * (matrix[1, 1] - theta) - mu_1 * mu_2
     ends = [substitute(determinant, {**setting(panel), theta: end}) for end in (low, low + Rational(3, 10**8))]
-    return [theta >= low, theta <= low + Rational(3, 10**8)], section.claim(f"fig-{panel}-theta", chain(ends[0] * ends[1], "<", 0))
-
-
-def false_row(name: str, row: str, column: int, correction: Claim, note: str, range_of_theta: tuple[list, Claim]) -> None:
-    (first, first_off), (entry, off), decay = entries(row)[0], entries(row)[column], exp(-theta * LEVELS[name[:3]][column])
-    printed = chain(Abs(entry - first * decay, evaluate=False), "<=", off + first_off * decay)
-    inside = range_of_theta[0][0].rhs
-    section.erratum(
-        f"fig-{name}", printed, assume=range_of_theta[0], using=[Support(range_of_theta[1])], point={theta: inside}, correction=correction, changes_result=False, copy_in_doubt=True, note=note
+    return [theta >= low, theta <= low + Rational(3, 10**8)], section.claim(
+        f"fig-{panel}-theta", chain(ends[0] * ends[1], "<", 0)
     )
 
 
-AS_COMPUTED, DECAYS = "The row is the bound, as recomputed.", "Each row is a constant times exp(-theta*sigma), and upper bounds exceed lower ones."
+def false_row(
+    name: str, row: str, column: int, correction: Claim, note: str, range_of_theta: tuple[list, Claim]
+) -> None:
+    (first, first_off), (entry, off), decay = (
+        entries(row)[0],
+        entries(row)[column],
+        exp(-theta * LEVELS[name[:3]][column]),
+    )
+    printed = chain(Abs(entry - first * decay, evaluate=False), "<=", off + first_off * decay)
+    inside = range_of_theta[0][0].rhs
+    section.erratum(
+        f"fig-{name}",
+        printed,
+        assume=range_of_theta[0],
+        using=[Support(range_of_theta[1])],
+        point={theta: inside},
+        correction=correction,
+        changes_result=False,
+        copy_in_doubt=True,
+        note=note,
+    )
+
+
+AS_COMPUTED, DECAYS = (
+    "The row is the bound, as recomputed.",
+    "Each row is a constant times exp(-theta*sigma), and upper bounds exceed lower ones.",
+)
 for name in (x for x in OWN if x != "13b-upper"):
     section.test(f"fig-{name}", AS_COMPUTED, evidence=own_row(name, LEVELS[name[:3]]))
 for panel in ("12b", "13a", "13c"):
@@ -130,10 +170,26 @@ for panel, skip, note in (
     ("12a", ("D u.b.",), "The D row is that of Figure 13(a), which has another theta."),
     ("12c", ("D u.b.", "LNT l.b."), "The D row is that of Figure 13(c), and the LNT lower bound has mistyped entries."),
 ):
-    others = section.test(f"fig-{panel}-quoted-corrected", f"{DECAYS} This leaves out {' and '.join(skip)}", evidence=quoted_rows(panel, LEVELS[panel], skip))
+    others = section.test(
+        f"fig-{panel}-quoted-corrected",
+        f"{DECAYS} This leaves out {' and '.join(skip)}",
+        evidence=quoted_rows(panel, LEVELS[panel], skip),
+    )
     false_row(f"{panel}-quoted", QUOTED[panel].split(";")[4], 1, others, note, bracket(panel))
 
 RELABELLED, theta_13b = (0, 12, 36, 48, 72), bracket("13b")
-for name, row, evidence in (("13b-upper", OWN["13b-upper"], own_row("13b-upper", RELABELLED)), ("13b-quoted", QUOTED["13b"].split(";")[0], quoted_rows("13b", RELABELLED))):
-    relabelled = section.test(f"fig-{name}-corrected", f"The entries are those for sigma = {RELABELLED}.", evidence=evidence)
-    false_row(name, row, 1, relabelled, "The second and third columns are headed 3 and 12, but hold the values at 12 and 36.", theta_13b)
+for name, row, evidence in (
+    ("13b-upper", OWN["13b-upper"], own_row("13b-upper", RELABELLED)),
+    ("13b-quoted", QUOTED["13b"].split(";")[0], quoted_rows("13b", RELABELLED)),
+):
+    relabelled = section.test(
+        f"fig-{name}-corrected", f"The entries are those for sigma = {RELABELLED}.", evidence=evidence
+    )
+    false_row(
+        name,
+        row,
+        1,
+        relabelled,
+        "The second and third columns are headed 3 and 12, but hold the values at 12 and 36.",
+        theta_13b,
+    )

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 
-from derive.proofs.kingman.mmpp import DOMINANT
-from derive.proofs.kingman.source import STOPPING, C, N, backlog_tail, paper, sigma, theta, x
 from sympy import Eq, Expr, Function, Rational, Sum, Symbol, binomial, exp, symbols
 
 from derive import (
@@ -24,6 +22,8 @@ from derive import (
     sum_over,
     table,
 )
+from derive.proofs.kingman.mmpp import DOMINANT
+from derive.proofs.kingman.source import STOPPING, C, N, backlog_tail, paper, sigma, theta, x
 
 Entries = Callable[[Expr, Expr], Expr]
 M, M_2 = States("M"), States("M_2")
@@ -39,12 +39,17 @@ def same(a: Expr, b: Expr) -> Expr:
 
 
 def jumps(quiet: Entries, counted: Entries, source: Expr = i, target: Expr = j) -> list[Jump]:
-    return [Jump(quiet(source, target), {source: target}, over=[target]), Jump(counted(source, target), {x: x + 1, source: target}, over=[target])]
+    return [
+        Jump(quiet(source, target), {source: target}, over=[target]),
+        Jump(counted(source, target), {x: x + 1, source: target}, over=[target]),
+    ]
 
 
 def with_diagonal(name: str, quiet: Entries, counted: Entries, a: Expr = i, b: Expr = j, other: Expr = e) -> Entries:
     """D_0: the silent rates, and on the diagonal minus all the rates out of a state."""
-    return define_function(name, [a, b], quiet(a, b) - same(a, b) * sum_over(quiet(a, other) + counted(a, other), other))
+    return define_function(
+        name, [a, b], quiet(a, b) - same(a, b) * sum_over(quiet(a, other) + counted(a, other), other)
+    )
 
 
 def reversed_(matrix: Entries) -> Entries:
@@ -60,12 +65,26 @@ B = define_function("B", [i, j], D_0(i, j) + exp(theta) * D_1(i, j))
 B_2 = define_function("B_2", [k, l], E_0(k, l) + exp(theta) * E_1(k, l))
 source = Process([x, i], jumps(silent, D_1), [serving])
 backward = Process([x, i], jumps(reversed_(silent), reversed_(D_1)), [serving])
-balance = for_all(i, equal(sum_over(pi(j) * (silent(j, i) + D_1(j, i)), j), pi(i) * sum_over(silent(i, j) + D_1(i, j), j)))
+balance = for_all(
+    i, equal(sum_over(pi(j) * (silent(j, i) + D_1(j, i)), j), pi(i) * sum_over(silent(i, j) + D_1(i, j), j))
+)
 SMALL = {M: 1, M_2: 1}
 
-section = paper.section("A MArP of any order (Corollary 16)", notation={silent(i, j): "the rate from i to j without an arrival"})
-derivative = section.claim("cor-16-proof-derivative", equal(source.drift(h(i) * growth), growth * (sum_over(B(i, j) * h(j), j) - theta * C * h(i))))
-section.claim("cor-16", equal(source.drift(h(i) * growth), 0), assume=[eigen(B, theta * C)], using=[derivative], point=SMALL, note=DOMINANT)
+section = paper.section(
+    "A MArP of any order (Corollary 16)", notation={silent(i, j): "the rate from i to j without an arrival"}
+)
+derivative = section.claim(
+    "cor-16-proof-derivative",
+    equal(source.drift(h(i) * growth), growth * (sum_over(B(i, j) * h(j), j) - theta * C * h(i))),
+)
+section.claim(
+    "cor-16",
+    equal(source.drift(h(i) * growth), 0),
+    assume=[eigen(B, theta * C)],
+    using=[derivative],
+    point=SMALL,
+    note=DOMINANT,
+)
 reversed_D_0 = with_diagonal("D_0^r", reversed_(silent), reversed_(D_1))
 section.claim(
     "cor-16-proof-reversal",
@@ -76,7 +95,12 @@ section.claim(
     assume=[balance],
     note="By the second part, a left eigenvector of B over pi is a right eigenvector of the reversed matrix.",
 )
-reversal = section.claim("cor-16-reversed", equal(backward.drift(h(i) * growth), 0), assume=[balance, eigen(reversed_(B), theta * C)], point=SMALL)
+reversal = section.claim(
+    "cor-16-reversed",
+    equal(backward.drift(h(i) * growth), 0),
+    assume=[balance, eigen(reversed_(B), theta * C)],
+    point=SMALL,
+)
 multiplexed = (sum_over(pi(i) * h(i), i) / MinOver(h(i), i)) ** N
 at_root = [balance, equal(sum_over(pi(i), i), 1), eigen(reversed_(B), Lam), equal(Lam, theta * C / N)]
 bound = section.cite(
@@ -89,7 +113,11 @@ bound = section.cite(
 )
 parts = section.claim(
     "cor-16-parts",
-    [equal(theta, N * Lam / C), equal(multiplexed * exp(-theta * C * sigma), multiplexed * exp(-N * Lam * sigma)), chain(multiplexed, ">", 0)],
+    [
+        equal(theta, N * Lam / C),
+        equal(multiplexed * exp(-theta * C * sigma), multiplexed * exp(-N * Lam * sigma)),
+        chain(multiplexed, ">", 0),
+    ],
     assume=at_root,
     point=SMALL,
 )
@@ -97,7 +125,13 @@ parts = section.claim(
 two = paper.section("Two independent MArPs (Corollary 17)")
 pair = Process([x, i, k], [*jumps(silent, D_1), *jumps(silent_2, E_1, k, l)], [serving])
 eigenpairs = [eigen(B, Lam), eigen(B_2, Lam_2, h_2, k, l)]
-two.claim("cor-17", equal(pair.drift(h(i) * h_2(k) * growth), 0), assume=[*eigenpairs, equal(Lam + Lam_2, theta * C)], point=SMALL, note=DOMINANT)
+two.claim(
+    "cor-17",
+    equal(pair.drift(h(i) * h_2(k) * growth), 0),
+    assume=[*eigenpairs, equal(Lam + Lam_2, theta * C)],
+    point=SMALL,
+    note=DOMINANT,
+)
 
 
 def kronecker_sum(first: Entries, second: Entries, a: Expr = k, b: Expr = l) -> Expr:
@@ -110,7 +144,10 @@ two.claim(
     "cor-17-proof-kron",
     [
         equal(kronecker_sum(D_0, E_0) + exp(theta) * kronecker_sum(D_1, E_1), kronecker_sum(B, B_2)),
-        equal(pair.drift(any_vector(i, k) * growth), growth * (sum_over(kronecker_sum(B, B_2) * any_vector(j, l), j, l) - theta * C * any_vector(i, k))),
+        equal(
+            pair.drift(any_vector(i, k) * growth),
+            growth * (sum_over(kronecker_sum(B, B_2) * any_vector(j, l), j, l) - theta * C * any_vector(i, k)),
+        ),
     ],
 )
 any_B, any_B_2 = Function("B", real=True), Function("B_2", real=True)
@@ -141,26 +178,54 @@ def marked(rate: Callable[..., Expr]) -> Process:
     return Process([x, i], [Jump(rate(mark, i, j), {x: x + X, i: j}, over=[mark, j], sizes=size)], [serving])
 
 
-G = define_function("G", [i, j], sum_over(mgf(mark) * D(mark, i, j), mark) - same(i, j) * sum_over(D(mark, i, e), mark, e))
-general = paper.section("A GMArP of any order (Corollary 19)", notation={D(mark, i, j): "the rate from i to j with an arrival of kind k; kind 0 has size 0"})
-model = general.cite("cor-19-model", equal(Expectation(exp(theta * X), size), mgf(mark)), source="the paper's model; m(k) is its name for this mean")
-general.claim("cor-19", equal(marked(D).drift(h(i) * growth), 0), assume=[eigen(G, theta * C)], using=[model], point=SMALL, note=DOMINANT)
+G = define_function(
+    "G", [i, j], sum_over(mgf(mark) * D(mark, i, j), mark) - same(i, j) * sum_over(D(mark, i, e), mark, e)
+)
+general = paper.section(
+    "A GMArP of any order (Corollary 19)",
+    notation={D(mark, i, j): "the rate from i to j with an arrival of kind k; kind 0 has size 0"},
+)
+model = general.cite(
+    "cor-19-model",
+    equal(Expectation(exp(theta * X), size), mgf(mark)),
+    source="the paper's model; m(k) is its name for this mean",
+)
+general.claim(
+    "cor-19",
+    equal(marked(D).drift(h(i) * growth), 0),
+    assume=[eigen(G, theta * C)],
+    using=[model],
+    point=SMALL,
+    note=DOMINANT,
+)
 general.claim(
     "cor-19-reversed",
     equal(marked(lambda kind, a, b: D(kind, b, a) * pi(b) / pi(a)).drift(h(i) * growth), 0),
-    assume=[for_all(i, equal(sum_over(pi(j) * D(mark, j, i), mark, j), pi(i) * sum_over(D(mark, i, j), mark, j))), eigen(reversed_(G), theta * C)],
+    assume=[
+        for_all(i, equal(sum_over(pi(j) * D(mark, j, i), mark, j), pi(i) * sum_over(D(mark, i, j), mark, j))),
+        eigen(reversed_(G), theta * C),
+    ],
     using=[model],
     point=SMALL,
 )
 n, rest = Symbol("n", integer=True, positive=True), Symbol("m", integer=True, nonnegative=True)
 general.claim(
     "state-count",
-    [equal(binomial(N, 0, evaluate=False), 1), equal(Sum(binomial(rest + n - 1, n - 1), (rest, 0, N)), binomial(N + n, n))],
+    [
+        equal(binomial(N, 0, evaluate=False), 1),
+        equal(Sum(binomial(rest + n - 1, n - 1), (rest, 0, N)), binomial(N + n, n)),
+    ],
     note="One state gives one count vector. With one more, add up over the m sources that are in the others.",
 )
 
 state, target = States("Z", [1, 2]).indices("i j")
 moving = MarkovChain(table("q", {1: Rational(1, 10) + Rational(7, 10), 2: Rational(1, 2) + 15})(state), state, target)
-marked_rate = moving.mean(table("a", {1: Rational(3, 10) + Rational(7, 10) * Rational(301, 100), 2: 10 + 15 * Rational(301, 100)})(state))
+marked_rate = moving.mean(
+    table("a", {1: Rational(3, 10) + Rational(7, 10) * Rational(301, 100), 2: 10 + 15 * Rational(301, 100)})(state)
+)
 plain_rate = MarkovChain(table("q", {1: 0.1, 2: 0.5})(state), state, target).mean(table("a", {1: 1, 2: 25})(state))
-general.claim("fig-8-rate", chain(plain_rate * Rational(999, 1000), "<", marked_rate, "<", plain_rate), note="The rates agree to 0.1%, as E[X_2] is given to three digits.")
+general.claim(
+    "fig-8-rate",
+    chain(plain_rate * Rational(999, 1000), "<", marked_rate, "<", plain_rate),
+    note="The rates agree to 0.1%, as E[X_2] is given to three digits.",
+)

@@ -3,7 +3,6 @@
 from itertools import product
 
 import numpy as np
-from derive.proofs.kingman.source import STOPPING, C, N, backlog_tail, ds, paper, sigma, theta, x
 from scipy.optimize import brentq
 from sympy import Eq, Equivalent, Limit, Matrix, Max, Min, Rational, Symbol, exp, symbols
 
@@ -26,11 +25,16 @@ from derive import (
     table,
 )
 from derive.numeric import fluid
+from derive.proofs.kingman.source import STOPPING, C, N, backlog_tail, ds, paper, sigma, theta, x
 
 lambda_1, lambda_2, mu_1, mu_2, h_1, h_2, Lam = symbols("lambda_1 lambda_2 mu_1 mu_2 h_1 h_2 Lambda", positive=True)
 m, m_next = States("M", [1, 2]).indices("m n")
 (size_state,) = States("L", [1, 2]).indices("l")
-arrival, leaving, other = table("lambda", {1: lambda_1, 2: lambda_2}), table("mu", {1: mu_1, 2: mu_2}), table("other", {1: 2, 2: 1}, style="call")
+arrival, leaving, other = (
+    table("lambda", {1: lambda_1, 2: lambda_2}),
+    table("mu", {1: mu_1, 2: mu_2}),
+    table("other", {1: 2, 2: 1}, style="call"),
+)
 switch, serving = Jump(leaving(m), {m: other(m)}), Flow({x: -C})
 unit = Process([x, m], [switch, Jump(arrival(m), {x: x + 1})], [serving])
 h = table("h", {1: h_1, 2: h_2})
@@ -41,15 +45,30 @@ DOMINANT = "The paper's spectral radius is read as the largest eigenvalue, which
 
 section = paper.section("An MMPP with unit sizes (Corollary 13)")
 cor_13 = section.claim("cor-13", equal(unit.drift(h(m) * exp(theta * x)), 0), assume=eigen, note=DOMINANT)
-short_time = (1 - mu_1 * ds) * lambda_1 * ds * h_1 * exp(theta * (1 - C * ds)) + (1 - lambda_1 * ds) * ((1 - mu_1 * ds) * h_1 + mu_1 * ds * h_2) * exp(-theta * C * ds)
+short_time = (1 - mu_1 * ds) * lambda_1 * ds * h_1 * exp(theta * (1 - C * ds)) + (1 - lambda_1 * ds) * (
+    (1 - mu_1 * ds) * h_1 + mu_1 * ds * h_2
+) * exp(-theta * C * ds)
 first_order = (h_1 + ds * h_1 * (lambda_1 * exp(theta) - mu_1 - lambda_1) + ds * h_2 * mu_1) * exp(-theta * C * ds)
-section.claim("cor-13-proof-expand", [equal(Limit((short_time - first_order) / ds, ds, 0), 0), equal(Limit((short_time - h_1) / ds, ds, 0), phi[1])])
-section.claim("eq-23", equal(phi[1], h_1 * (lambda_1 * exp(theta) - mu_1 - lambda_1) + h_2 * mu_1 - Lam * h_1), assume=[Eq(Lam, theta * C)])
-section.claim("eq-24", equal(phi[2], h_2 * (lambda_2 * exp(theta) - mu_2 - lambda_2) + h_1 * mu_2 - Lam * h_2), assume=[Eq(Lam, theta * C)])
+section.claim(
+    "cor-13-proof-expand",
+    [equal(Limit((short_time - first_order) / ds, ds, 0), 0), equal(Limit((short_time - h_1) / ds, ds, 0), phi[1])],
+)
+section.claim(
+    "eq-23",
+    equal(phi[1], h_1 * (lambda_1 * exp(theta) - mu_1 - lambda_1) + h_2 * mu_1 - Lam * h_1),
+    assume=[Eq(Lam, theta * C)],
+)
+section.claim(
+    "eq-24",
+    equal(phi[2], h_2 * (lambda_2 * exp(theta) - mu_2 - lambda_2) + h_1 * mu_2 - Lam * h_2),
+    assume=[Eq(Lam, theta * C)],
+)
 section.claim("cor-13-proof-eigen", [Equivalent(equal(phi[state], 0), eigen[state - 1]) for state in (1, 2)])
 phases = MarkovChain(leaving(m) * Indicator(Eq(m_next, other(m))), m, m_next)
 mean_h = define("E", (h_1 * mu_2 + h_2 * mu_1) / (mu_1 + mu_2), of=h(m))
-stationary_mean = section.claim("eq-15-mean", equal(phases.mean(h(m)), mean_h), using=[phases.stationary_law(section, "eq-15-law")])
+stationary_mean = section.claim(
+    "eq-15-mean", equal(phases.mean(h(m)), mean_h), using=[phases.stationary_law(section, "eq-15-law")]
+)
 
 shared = paper.section("N such sources (15)", assume=[substitute(equation, {C: C / N}) for equation in eigen])
 waits = backlog_tail(unit, C * sigma, N)
@@ -58,7 +77,10 @@ highest, lowest = (mean_h / extreme(h_1, h_2, evaluate=False) for extreme in (Mi
 POISSON = {N: 1, theta: 1, h_1: 1, h_2: 1, mu_1: 1, mu_2: 1, C: Rational(1, 10), sigma: 1}
 theorem_7 = shared.cite(
     "eq-15-theorem-7",
-    [chain(lowest**N * exp(-theta * (C * sigma + 1)), "<=", waits, "<=", highest**N * exp(-theta * C * sigma)), chain(waits, "<=", load)],
+    [
+        chain(lowest**N * exp(-theta * (C * sigma + 1)), "<=", waits, "<=", highest**N * exp(-theta * C * sigma)),
+        chain(waits, "<=", load),
+    ],
     using=[Support(cor_13), Support(stationary_mean)],
     point=POISSON,
     source=f"{STOPPING}; and the server is busy for the fraction of time that is its load",
@@ -70,10 +92,16 @@ shared.erratum(
     chain(waits, ">=", lowest**N * exp(-theta * C * (sigma + 1))),
     using=[theorem_7],
     point=POISSON,
-    correction=shared.claim("eq-15-lower-corrected", chain(waits, ">=", lowest**N * exp(-theta * (C * sigma + 1))), using=[theorem_7], point=POISSON),
+    correction=shared.claim(
+        "eq-15-lower-corrected",
+        chain(waits, ">=", lowest**N * exp(-theta * (C * sigma + 1))),
+        using=[theorem_7],
+        point=POISSON,
+    ),
     changes_result=True,
     copy_in_doubt=True,
-    note="The overshoot is one unit of data, not of time, so the exponent is C*sigma + 1. The printed form fails for C < 1. "
+    note="The overshoot is one unit of data, not of time, so the exponent is C*sigma + 1. "
+    "The printed form fails for C < 1. "
     "The paper gives this bound in words, and its tables have C = 1.",
 )
 
@@ -81,11 +109,16 @@ p, q, m_1, m_2 = symbols("p q m_1 m_2", positive=True)
 S = Symbol("S", nonnegative=True)
 sizes = {j: Law(f"size {j}", [S], [theta, mgf]) for j, mgf in ((1, m_1), (2, m_2))}
 chance = {(1, 1): 1 - p, (1, 2): p, (2, 1): q, (2, 2): 1 - q}
-packets = [Jump(arrival(m) * share, {x: x + S, size_state: j}, when=Eq(size_state, i), sizes=sizes[j]) for (i, j), share in chance.items()]
+packets = [
+    Jump(arrival(m) * share, {x: x + S, size_state: j}, when=Eq(size_state, i), sizes=sizes[j])
+    for (i, j), share in chance.items()
+]
 random_sizes = Process([x, m, size_state], [switch, *packets], [serving])
 states = list(product((1, 2), repeat=2))
 h_11, h_12, h_21, h_22 = vector = symbols("h_11 h_12 h_21 h_22", positive=True)
-test_function = exp(theta * x) * sum(entry * Indicator(Eq(m, a)) * Indicator(Eq(size_state, b)) for entry, (a, b) in zip(vector, states, strict=True))
+test_function = exp(theta * x) * sum(
+    entry * Indicator(Eq(m, a)) * Indicator(Eq(size_state, b)) for entry, (a, b) in zip(vector, states, strict=True)
+)
 T_4 = Matrix(
     [
         [(1 - p) * lambda_1 * m_1 - mu_1 - lambda_1, p * lambda_1 * m_2, mu_1, 0],
@@ -95,10 +128,20 @@ T_4 = Matrix(
     ]
 )
 eigen_4 = [equal(row, theta * C * entry) for row, entry in zip(T_4 * Matrix(vector), vector, strict=True)]
-ALIKE = {**dict.fromkeys((*vector, theta, N, mu_1, mu_2, lambda_1, lambda_2, C), 1), p: Rational(1, 3), q: Rational(1, 3), m_1: 2, m_2: 2}
+ALIKE = {
+    **dict.fromkeys((*vector, theta, N, mu_1, mu_2, lambda_1, lambda_2, C), 1),
+    p: Rational(1, 3),
+    q: Rational(1, 3),
+    m_1: 2,
+    m_2: 2,
+}
 
 marked = paper.section("An MMPP with random sizes (Corollary 14)", assume=[p < 1, q < 1])
-model = marked.cite("cor-14-model", [equal(Expectation(exp(theta * S), sizes[j]), mgf) for j, mgf in ((1, m_1), (2, m_2))], source="the paper's model, which defines m_1 and m_2")
+model = marked.cite(
+    "cor-14-model",
+    [equal(Expectation(exp(theta * S), sizes[j]), mgf) for j, mgf in ((1, m_1), (2, m_2))],
+    source="the paper's model, which defines m_1 and m_2",
+)
 printed = {
     (1, 1): ((1 - p) * lambda_1 * m_1 - mu_1 - lambda_1 - theta * C) * h_11 + p * lambda_1 * m_2 * h_12 + mu_1 * h_21,
     (1, 2): q * lambda_1 * m_1 * h_11 + mu_1 * h_22 + ((1 - q) * lambda_1 * m_2 - mu_1 - lambda_1 - theta * C) * h_12,
@@ -106,8 +149,14 @@ printed = {
     (2, 2): q * lambda_2 * m_1 * h_21 + mu_2 * h_12 + ((1 - q) * lambda_2 * m_2 - mu_2 - lambda_2 - theta * C) * h_22,
 }
 for (a, b), derivative in printed.items():
-    marked.claim(f"cor-14-proof-{a}{b}", equal(substitute(random_sizes.drift(test_function), {m: a, size_state: b, x: 0}), derivative), using=[model])
-cor_14 = marked.claim("cor-14", equal(random_sizes.drift(test_function), 0), assume=eigen_4, using=[model], point=ALIKE, note=DOMINANT)
+    marked.claim(
+        f"cor-14-proof-{a}{b}",
+        equal(substitute(random_sizes.drift(test_function), {m: a, size_state: b, x: 0}), derivative),
+        using=[model],
+    )
+cor_14 = marked.claim(
+    "cor-14", equal(random_sizes.drift(test_function), 0), assume=eigen_4, using=[model], point=ALIKE, note=DOMINANT
+)
 weights = [a * b / ((mu_1 + mu_2) * (p + q)) for a in (mu_2, mu_1) for b in (q, p)]
 mean_4 = define("E", sum(w * entry for w, entry in zip(weights, vector, strict=True)), of=Symbol("h"))
 
@@ -121,21 +170,43 @@ def decay_and_vector(matrix_at: object, capacity: float, limit: float) -> tuple[
 
 def against_the_exact_workload(claim: Claim) -> Evidence:
     ratios = []
-    for peak, switching, stay, endings, utilisation in product((2, 30), (0.01, 5), (0.1, 0.95), ((1, 1), (0.3, 4)), (0.2, 0.95)):
-        rates, marks = np.kron([[0, switching], [3 * switching, 0]], np.eye(2)), np.array([[stay, 1 - stay], [0.4, 0.6]])
+    for peak, switching, stay, endings, utilisation in product(
+        (2, 30), (0.01, 5), (0.1, 0.95), ((1, 1), (0.3, 4)), (0.2, 0.95)
+    ):
+        rates, marks = (
+            np.kron([[0, switching], [3 * switching, 0]], np.eye(2)),
+            np.array([[stay, 1 - stay], [0.4, 0.6]]),
+        )
         law = np.kron([0.75, 0.25], np.array([0.4, 1 - stay]) / (1.4 - stay))
         jumps = np.kron(np.diag([1, peak]), marks)
         capacity = law @ jumps @ np.tile(1 / np.array(endings), 2) / utilisation
-        work = fluid.workload(rates, [capacity] * 4, [(a, b, jumps[a, b], endings[b % 2]) for a, b in zip(*jumps.nonzero(), strict=True)])
+        work = fluid.workload(
+            rates, [capacity] * 4, [(a, b, jumps[a, b], endings[b % 2]) for a, b in zip(*jumps.nonzero(), strict=True)]
+        )
         base, ending = rates - np.diag((rates + jumps).sum(axis=1)), np.tile(endings, 2)
-        decay, entries = decay_and_vector(lambda y, base=base, jumps=jumps, ending=ending: base + jumps * ending / (ending - y), capacity, min(endings) * (1 - 1e-9))
+        decay, entries = decay_and_vector(
+            lambda y, base=base, jumps=jumps, ending=ending: base + jumps * ending / (ending - y),
+            capacity,
+            min(endings) * (1 - 1e-9),
+        )
         ratios += [work.tail(y / decay).sum() / (law @ entries / entries.min() * np.exp(-y)) for y in (0.01, 5)]
-    return Evidence(bool(max(ratios) <= 1), f"32 exact workloads: the tail is at most {max(ratios):.0%} of the bound", 0)
+    return Evidence(
+        bool(max(ratios) <= 1), f"32 exact workloads: the tail is at most {max(ratios):.0%} of the bound", 0
+    )
 
 
 at_share = {"assume": [substitute(equation, {C: C / N}) for equation in eigen_4], "point": ALIKE}
-bound_4 = chain(backlog_tail(random_sizes, C * sigma, N), "<=", (mean_4 / Min(*vector, evaluate=False)) ** N * exp(-theta * C * sigma))
+bound_4 = chain(
+    backlog_tail(random_sizes, C * sigma, N),
+    "<=",
+    (mean_4 / Min(*vector, evaluate=False)) ** N * exp(-theta * C * sigma),
+)
 theorem_7_marked = marked.cite(
-    "cor-14-theorem-7", bound_4, using=[Support(cor_14)], source=STOPPING, note="The arrival times and the sizes are independent, and both are reversible.", **at_share
+    "cor-14-theorem-7",
+    bound_4,
+    using=[Support(cor_14)],
+    source=STOPPING,
+    note="The arrival times and the sizes are independent, and both are reversible.",
+    **at_share,
 )
 marked.claim("cor-14-bound", bound_4, using=[theorem_7_marked], cross_check=against_the_exact_workload, **at_share)

@@ -4,7 +4,9 @@ from sympy import Derivative, Expr, Symbol, symbols
 
 from derive import Paper, Process, Quantity
 
-paper = Paper("kingman", "Two Extensions of Kingman's GI/G/1 Bound", authors="Florin Ciucu and Felix Poloczek", year=2018)
+paper = Paper(
+    "kingman", "Two Extensions of Kingman's GI/G/1 Bound", authors="Florin Ciucu and Felix Poloczek", year=2018
+)
 
 theta, sigma, C, ds = symbols("theta sigma C ds", positive=True)
 N = Symbol("N", integer=True, positive=True)

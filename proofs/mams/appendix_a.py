@@ -1,13 +1,12 @@
 """Appendix A: the mean over unused completions."""
 
+from derive import Indicator, equal, for_all, sum_over
 from derive.proofs.mams.appendix_b import laws
 from derive.proofs.mams.appendix_c import moments
 from derive.proofs.mams.general import E_U, C, E, empty, h, i, k, l, lam, mu, mu_in, q, rho, s, stable, standing
 from derive.proofs.mams.samples import general_queues
 from derive.proofs.mams.section_4 import independence
 from derive.proofs.mams.source import paper
-
-from derive import Indicator, equal, for_all, sum_over
 
 section = paper.section(
     "Unused completions (Appendix A)", assume=[*standing, stable], background=laws, cross_check=general_queues

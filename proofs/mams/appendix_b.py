@@ -1,5 +1,8 @@
 """Appendix B: the Poisson equations of the relative arrivals and completions."""
 
+from sympy import Function, Lambda, Limit, oo
+
+from derive import Claim, MaxOver, chain, equal, for_all, sum_over
 from derive.proofs.mams.counting import CountingChain, RelativeValue, t
 from derive.proofs.mams.general import (
     A,
@@ -27,9 +30,6 @@ from derive.proofs.mams.general import (
 )
 from derive.proofs.mams.samples import general_queues
 from derive.proofs.mams.source import paper
-from sympy import Function, Lambda, Limit, oo
-
-from derive import Claim, MaxOver, chain, equal, for_all, sum_over
 
 arrival_chain = paper.section(
     "Relative arrivals, from Definition 4.1",

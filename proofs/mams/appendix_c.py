@@ -1,5 +1,8 @@
 """Appendix C: the generator, and why the test functions have finite means."""
 
+from sympy import Implies, Max, Sum, Symbol, exp, oo, symbols
+
+from derive import Defined, Exists, Jump, Process, chain, define_function, equal, for_all, substitute, sum_over
 from derive.proofs.mams.appendix_b import determining, eq_41, eq_42
 from derive.proofs.mams.general import (
     A,
@@ -27,9 +30,6 @@ from derive.proofs.mams.general import (
 )
 from derive.proofs.mams.samples import general_queues
 from derive.proofs.mams.source import paper
-from sympy import Implies, Max, Sum, Symbol, exp, oo, symbols
-
-from derive import Defined, Exists, Jump, Process, chain, define_function, equal, for_all, substitute, sum_over
 
 G = queue.drift
 

@@ -1,17 +1,21 @@
 """The generated functions."""
 
+from sympy import Min, Piecewise
+
+from derive import GeneratorMatrix, PoissonSolution, StationaryLaw
 from derive.proofs.mams import general, section_3, section_5, section_7, two_level
 from derive.proofs.mams.appendix_b import of_arrivals, relative_arrivals
 from derive.proofs.mams.source import paper
 from derive.proofs.mams.two_level import alpha_H, alpha_L, lambda_H, lambda_L, mu
-from sympy import Min, Piecewise
-
-from derive import GeneratorMatrix, PoissonSolution, StationaryLaw
 
 arrival_rates = [lambda_H, lambda_L, alpha_H, alpha_L]
 rates = [*arrival_rates, mu]
 paper.function(
-    "two_level_arrival_rate", two_level.lam, arguments=arrival_rates, source=section_3.eq_1, summary="The mean arrival rate (1)."
+    "two_level_arrival_rate",
+    two_level.lam,
+    arguments=arrival_rates,
+    source=section_3.eq_1,
+    summary="The mean arrival rate (1).",
 )
 paper.function(
     "two_level_relative_arrivals",
@@ -28,10 +32,18 @@ paper.function(
     summary="E[Delta(Y_arr)], by (12). One more than this is the heavy-traffic limit of (1 - rho)*E[Q].",
 )
 paper.function(
-    "two_level_lower_bound", section_7.lower_bound, arguments=rates, source=section_7.lower, summary="The lower bound (37) on E[Q]."
+    "two_level_lower_bound",
+    section_7.lower_bound,
+    arguments=rates,
+    source=section_7.lower,
+    summary="The lower bound (37) on E[Q].",
 )
 paper.function(
-    "two_level_fast_upper_bound", section_7.B, arguments=rates, source=section_7.upper_fast, summary="The upper bound (38) on E[Q]."
+    "two_level_fast_upper_bound",
+    section_7.B,
+    arguments=rates,
+    source=section_7.upper_fast,
+    summary="The upper bound (38) on E[Q].",
 )
 paper.function(
     "two_level_slow_upper_bound",
@@ -42,7 +54,9 @@ paper.function(
 )
 paper.function(
     "two_level_upper_bound",
-    Piecewise((Min(section_7.B, section_7.slow_upper_bound, evaluate=False), two_level.overloaded), (section_7.B, True)),
+    Piecewise(
+        (Min(section_7.B, section_7.slow_upper_bound, evaluate=False), two_level.overloaded), (section_7.B, True)
+    ),
     arguments=rates,
     source=[section_7.upper_fast, section_7.upper_slow],
     summary="The least of the upper bounds (38) and, where it applies, (39) on E[Q].",

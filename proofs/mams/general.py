@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from derive.proofs.mams.counting import CountingChain
 from sympy import Eq, Expr, Function, Max, Symbol
 
 from derive import Indicator, Jump, Process, States, Stationary, define, define_function, substitute, sum_over
+from derive.proofs.mams.counting import CountingChain
 
 q = Symbol("q", integer=True, nonnegative=True)
 empty = Eq(q, 0)

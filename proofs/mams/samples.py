@@ -5,10 +5,10 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from derive.proofs.mams import general, two_level
 
 from derive import Sample, cross_check
 from derive.numeric import qbd
+from derive.proofs.mams import general, two_level
 
 
 def law_and_relative_value(silent: Any, counted: Any) -> tuple[np.ndarray, np.ndarray]:

@@ -1,5 +1,8 @@
 """Section 3: the mean queue length of the two-level system."""
 
+from sympy import Eq, Function, Lambda, Rational, Symbol
+
+from derive import FreeOf, Indicator, Linear, Tends, chain, equal, isolate, sum_over
 from derive.proofs.mams.samples import two_level_queues
 from derive.proofs.mams.source import paper
 from derive.proofs.mams.two_level import (
@@ -31,9 +34,6 @@ from derive.proofs.mams.two_level import (
     u,
     y,
 )
-from sympy import Eq, Function, Lambda, Rational, Symbol
-
-from derive import FreeOf, Indicator, Linear, Tends, chain, equal, isolate, sum_over
 
 G, P = queue.drift, E.P
 h = Function("h", real=True)
@@ -106,9 +106,7 @@ drifts.claim(
     "lemma-3.2",
     equal(
         G(h(q, y)),
-        lam_in(y) * (h(q + 1, y) - h(q, y))
-        + alpha(y) * (h(q, other(y)) - h(q, y))
-        + mu * (h(q - 1 + u, y) - h(q, y)),
+        lam_in(y) * (h(q + 1, y) - h(q, y)) + alpha(y) * (h(q, other(y)) - h(q, y)) + mu * (h(q - 1 + u, y) - h(q, y)),
     ),
     note="Reconstructed from our copy.",
 )
@@ -168,17 +166,15 @@ moments = means.cite(
     source="Hajek, Hitting-time and occupation-time bounds implied by drift analysis (1982), Theorem 2.3",
     note="The two-level case of Lemma C.2.",
 )
-phase_law = means.claim("sec-3.5-levels", [equal(P(Eq(y, H)), pi(H)), equal(P(Eq(y, L)), pi(L))], using=[E.zero_drift(Indicator(Eq(y, H)))])
+phase_law = means.claim(
+    "sec-3.5-levels", [equal(P(Eq(y, H)), pi(H)), equal(P(Eq(y, L)), pi(L))], using=[E.zero_drift(Indicator(Eq(y, H)))]
+)
 idle = means.claim(
     "sec-3.5-idle", [equal(P(empty), 1 - rho), equal(P(q > 0), rho)], using=[moments, E.zero_drift(q), phase_law]
 )
 
 without_mean_Delta = (
-    2 * (lam - mu) * E(q)
-    + 2 * E(lam_in(y) * Delta(y))
-    + 2 * mu * E(Delta(y) * Indicator(empty))
-    + lam
-    + mu * P(q > 0)
+    2 * (lam - mu) * E(q) + 2 * E(lam_in(y) * Delta(y)) + 2 * mu * E(Delta(y) * Indicator(empty)) + lam + mu * P(q > 0)
 )
 eq_14 = means.claim(
     "eq-14",
@@ -203,9 +199,7 @@ theorem_3_1 = means.claim(
 eq_12_empty = means.claim(
     "eq-12-empty", equal(Delta_when_empty, (lambda_H - lambda_L) / S * (p - alpha_L / S)), using=[eq_6, idle]
 )
-between = means.claim(
-    "cor-3.1-bounded", chain(Delta(L), "<=", Delta_when_empty, "<=", Delta(H)), using=[eq_6, idle]
-)
+between = means.claim("cor-3.1-bounded", chain(Delta(L), "<=", Delta_when_empty, "<=", Delta(H)), using=[eq_6, idle])
 
 d = Symbol("d", positive=True)
 means.claim(

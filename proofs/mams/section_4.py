@@ -1,5 +1,8 @@
 """Section 4: the MAMS model and the drift method."""
 
+from sympy import Eq
+
+from derive import FreeOf, Indicator, States, equal, substitute, sum_over
 from derive.proofs.mams import section_3, two_level
 from derive.proofs.mams.appendix_b import laws, of_arrivals, of_completions
 from derive.proofs.mams.counting import CountingChain, t
@@ -31,9 +34,6 @@ from derive.proofs.mams.general import (
 )
 from derive.proofs.mams.samples import general_queues
 from derive.proofs.mams.source import paper
-from sympy import Eq
-
-from derive import FreeOf, Indicator, States, equal, substitute, sum_over
 
 G = queue.drift
 

@@ -1,5 +1,8 @@
 """Section 5: the mean queue length of the MAMS system, and its bounds."""
 
+from sympy import Lambda, Symbol
+
+from derive import Indicator, MaxOver, MinOver, Tends, chain, define, equal, for_all, sum_over
 from derive.proofs.mams.appendix_a import lemma_A_1
 from derive.proofs.mams.appendix_b import determining, laws
 from derive.proofs.mams.general import (
@@ -31,9 +34,6 @@ from derive.proofs.mams.general import (
 from derive.proofs.mams.samples import general_queues
 from derive.proofs.mams.section_6 import solved
 from derive.proofs.mams.source import paper
-from sympy import Lambda, Symbol
-
-from derive import Indicator, MaxOver, MinOver, Tends, chain, define, equal, for_all, sum_over
 
 section = paper.section(
     "The mean queue length of the MAMS system (Section 5)",
@@ -68,9 +68,7 @@ corollary_5_1 = section.claim(
     note="Our copy omits E[.] around the two Deltas in the fraction.",
 )
 lower_bound, upper_bound = explicit_term + least, explicit_term + most
-mean_bounds = section.claim(
-    "cor-5.1-mean", chain(lower_bound, "<=", E(q), "<=", upper_bound), using=[corollary_5_1]
-)
+mean_bounds = section.claim("cor-5.1-mean", chain(lower_bound, "<=", E(q), "<=", upper_bound), using=[corollary_5_1])
 
 d = Symbol("d", positive=True)
 

@@ -1,5 +1,8 @@
 """Section 6: the drift of f, for chains of any size."""
 
+from sympy import Symbol, symbols
+
+from derive import Indicator, define, define_function, equal, isolate, sum_over
 from derive.proofs.mams.appendix_a import lemma_A_1
 from derive.proofs.mams.appendix_b import determining, eq_41, eq_42, laws
 from derive.proofs.mams.appendix_c import moments
@@ -35,9 +38,6 @@ from derive.proofs.mams.general import (
 from derive.proofs.mams.samples import general_queues
 from derive.proofs.mams.section_4 import independence, lemma_4_3
 from derive.proofs.mams.source import paper
-from sympy import Symbol, symbols
-
-from derive import Indicator, define, define_function, equal, isolate, sum_over
 
 idle, busy = Indicator(empty), Indicator(q > 0)
 g_A = define_function("g_A", [q, i, k], sum_over(r(i, j, a) * (f(q + a, j, k) - f(q, i, k)), j, a))(q, i, k)
@@ -124,7 +124,9 @@ lemma_6_3 = means.claim(
 h_C0 = define_function("h_C0", [i, k], mu_in(k) * Delta_A(i) - sum_over(s(k, l, 1) * Delta_C(l), l))(i, k)
 U = define("U", system.unused_term)
 eq_34 = means.claim("eq-34", equal(E(g_C), -2 * mu * E(q) + E(W * busy)), using=[moments, E.of(lemma_6_4)])
-total = means.claim("lemma-6.5-total", equal(E(W), mu + 2 * mu * at_completions), using=[independence, lemma_4_3, *laws])
+total = means.claim(
+    "lemma-6.5-total", equal(E(W), mu + 2 * mu * at_completions), using=[independence, lemma_4_3, *laws]
+)
 when_empty = means.claim("lemma-6.5-empty", equal(E(W * idle), mu - lam - 2 * E(h_C0 * idle)), using=[lemma_A_1])
 lemma_6_5 = means.claim(
     "lemma-6.5",

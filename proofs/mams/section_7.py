@@ -1,5 +1,19 @@
 """Section 7: bounds for the two-level system."""
 
+from sympy import Eq, Lambda, Limit, Symbol, oo
+
+from derive import (
+    Indicator,
+    Jump,
+    Process,
+    Quantity,
+    Tends,
+    chain,
+    define,
+    equal,
+    substitute,
+    sum_over,
+)
 from derive.proofs.mams.samples import two_level_queues
 from derive.proofs.mams.section_3 import (
     eq_12_arrival,
@@ -35,20 +49,6 @@ from derive.proofs.mams.two_level import (
     rho,
     stable,
     y,
-)
-from sympy import Eq, Lambda, Limit, Symbol, oo
-
-from derive import (
-    Indicator,
-    Jump,
-    Process,
-    Quantity,
-    Tends,
-    chain,
-    define,
-    equal,
-    substitute,
-    sum_over,
 )
 
 P = E.P
@@ -115,9 +115,7 @@ order = empties.claim(
     steps=[chain(mu, ">", lambda_L), chain(pi0_L, ">=", 0), chain(pi0_H, ">=", 0), chain(pi0_L, ">=", pi0_H)],
     using=[switch_epoch, ratio, phase_law, idle],
 )
-fast = empties.claim(
-    "thm-7.1-fast", chain(p, "<=", P(Eq(y, H)), "=", alpha_L / S), using=[order, phase_law, idle]
-)
+fast = empties.claim("thm-7.1-fast", chain(p, "<=", P(Eq(y, H)), "=", alpha_L / S), using=[order, phase_law, idle])
 
 # The slow-switching bound (36).
 overloaded_queue = Process(state=[q], jumps=[Jump(lambda_H, {q: q + 1}), Jump(mu, {q: q - 1}, when=q > 0)])

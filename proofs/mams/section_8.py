@@ -3,6 +3,9 @@
 from itertools import product
 
 import numpy as np
+from sympy import Eq, Limit, Min, Rational, Symbol, oo
+
+from derive import Claim, Evidence, Indicator, MarkovChain, States, chain, equal, number, substitute, table
 from derive.proofs.mams.counting import t
 from derive.proofs.mams.samples import law_and_relative_value, solved, two_level_rates
 from derive.proofs.mams.section_3 import eq_6, relative
@@ -24,9 +27,6 @@ from derive.proofs.mams.two_level import (
     q,
     y,
 )
-from sympy import Eq, Limit, Min, Rational, Symbol, oo
-
-from derive import Claim, Evidence, Indicator, MarkovChain, States, chain, equal, number, substitute, table
 
 section = paper.section("The figures (Sections 1, 3 and 8)", background=relative.determining)
 half = Rational(1, 2)
@@ -98,7 +98,9 @@ gaps = section.claim(
 def figure_5(claim: Claim) -> Evidence:
     widest = 0
     for rate, rho in product((Rational(1, 10), 1, 10), (Rational(n, 20) for n in range(1, 20, 2))):
-        below, *above = (number(bound, {alpha_L: rate, load: rho}) for bound in (low_5, fast_5, slow_5)[: 2 + bool(4 * rho > 1)])
+        below, *above = (
+            number(bound, {alpha_L: rate, load: rho}) for bound in (low_5, fast_5, slow_5)[: 2 + bool(4 * rho > 1)]
+        )
         if not below <= solved(*two_level_rates(4 * rho, 2 * rho / 5, 5 * rate, rate, 1)).mean <= min(above):
             return Evidence(False, f"the bounds fail at alpha_L = {rate}, rho = {rho}", 0)
         widest = max(widest, min(above) - below)
@@ -128,15 +130,23 @@ ARRIVAL_RATES, COMPLETION_RATES = (0.3, 2, 2.2), (0.5, 1, 3)
 arrival_rate, completion_rate = (
     table(name, dict(enumerate(rates))) for name, rates in (("a", ARRIVAL_RATES), ("mu", COMPLETION_RATES))
 )
-load_6 = section.claim("fig-6-load", equal(cycling.mean(arrival_rate(m) * load) / cycling.mean(completion_rate(m)), load))
+load_6 = section.claim(
+    "fig-6-load", equal(cycling.mean(arrival_rate(m) * load) / cycling.mean(completion_rate(m)), load)
+)
 
 
 def _relative_gap(alpha: float, rho: float) -> float:
     """Of the bounds of Corollary 5.1, to the exact mean. Infinite if the mean is not between them."""
-    cycle, arriving, leaving = alpha * np.roll(np.eye(3), 1, axis=1), rho * np.diag(ARRIVAL_RATES), np.diag(COMPLETION_RATES)
+    cycle, arriving, leaving = (
+        alpha * np.roll(np.eye(3), 1, axis=1),
+        rho * np.diag(ARRIVAL_RATES),
+        np.diag(COMPLETION_RATES),
+    )
     (law, Delta_A), (_, Delta_C) = law_and_relative_value(cycle, arriving), law_and_relative_value(cycle, leaving)
     at_arrivals, at_completions = (law @ x @ D / (law @ x).sum() for x, D in ((arriving, Delta_A), (leaving, Delta_C)))
-    rest = solved(*(x.tolist() for x in (cycle, arriving, cycle, leaving))).mean - (rho * at_arrivals + at_completions + rho) / (1 - rho)
+    rest = solved(*(x.tolist() for x in (cycle, arriving, cycle, leaving))).mean - (
+        rho * at_arrivals + at_completions + rho
+    ) / (1 - rho)
     least, most = Delta_A.min() - Delta_C.max(), Delta_A.max() - Delta_C.min()
     mean = rest + (rho * at_arrivals + at_completions + rho) / (1 - rho)
     return float((most - least) / mean) if least <= rest <= most else np.inf
@@ -146,7 +156,9 @@ def figure_6(claim: Claim) -> Evidence:
     slow_gaps, fast_gaps = np.array([[_relative_gap(x, rho) for rho in (0.1, 0.5, 0.9, 0.999)] for x in (0.1, 1)])
     falling = all((np.diff(gaps) < 0).all() and np.isfinite(gaps).all() for gaps in (slow_gaps, fast_gaps))
     passed = falling and (slow_gaps > fast_gaps).all() and slow_gaps[-1] < 0.01
-    extent = f"alpha = 0.1 and 1, at 4 loads: the gap falls from {slow_gaps[0]:.0f} times the mean to {slow_gaps[-1]:.2%}"
+    extent = (
+        f"alpha = 0.1 and 1, at 4 loads: the gap falls from {slow_gaps[0]:.0f} times the mean to {slow_gaps[-1]:.2%}"
+    )
     return Evidence(bool(passed), extent, 0.01)
 
 

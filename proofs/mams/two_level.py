@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from derive.proofs.mams.counting import CountingChain
 from sympy import Eq, Expr, Max, Ne, Symbol, symbols
 
 from derive import Indicator, Jump, Process, States, Stationary, define, define_function, table
+from derive.proofs.mams.counting import CountingChain
 
 lambda_H, alpha_H, alpha_L, mu = symbols("lambda_H alpha_H alpha_L mu", positive=True)
 lambda_L = Symbol("lambda_L", nonnegative=True)

@@ -1,7 +1,6 @@
 """Sections 2 and 3: stability, the fluid buffer, and the effective load along a path."""
 
 import numpy as np
-from derive.proofs.overload.source import EA, EB, a, alpha, b, beta, c, high_low, lam, notation, paper
 from scipy.linalg import eig
 from sympy import Derivative, Eq, Equivalent, Expr, Function, Limit, Max, Piecewise, Rational, Symbol, exp, symbols
 
@@ -24,6 +23,7 @@ from derive import (
     substitute,
     sum_over,
 )
+from derive.proofs.overload.source import EA, EB, a, alpha, b, beta, c, high_low, lam, notation, paper
 
 x, theta, ratio = symbols("x theta r", positive=True)
 LOYNES = "Loynes, The stability of a queue with non-independent inter-arrival and service times (1962)"
@@ -36,22 +36,31 @@ drift = stability.claim(
     equal(sum_over(pi(i) * (lam - x * mu(i)), i), lam - x * sum_over(pi(i) * mu(i), i)),
     assume=[equal(sum_over(pi(i), i), 1)],
 )
-stability.cite("mm-stability", "The queue is stable when the mean drift is negative: take x = 1.", using=[drift], source=LOYNES)
+stability.cite(
+    "mm-stability", "The queue is stable when the mean drift is negative: take x = 1.", using=[drift], source=LOYNES
+)
 stability.cite("eq-3", "The buffer W_x is stable when its mean drift is negative.", using=[drift], source=LOYNES)
 capacity = EA / (EA + EB) * a + EB / (EA + EB) * b
 two_states = stability.claim("eq-1-core", Equivalent(lam < capacity, chain(EA, ">", c * EB)), assume=high_low)
-stability.cite("eq-1", "The high-low queue is stable when lambda is below the mean capacity.", using=[two_states], source=LOYNES)
+stability.cite(
+    "eq-1", "The high-low queue is stable when lambda is below the mean capacity.", using=[two_states], source=LOYNES
+)
 span, served = symbols("D Cap", positive=True)
 crossing = stability.claim("prop-1-core", Equivalent(lam * span / served > x, lam * span - x * served > 0))
 stability.cite(
-    "prop-1", "The effective load exceeds x exactly when the buffer W_x is not empty.", using=[crossing], source="the one-sided reflection map"
+    "prop-1",
+    "The effective load exceeds x exactly when the buffer W_x is not empty.",
+    using=[crossing],
+    source="the one-sided reflection map",
 )
 
 # The birth-death environment: the buffer fills in state 0, and drains in the others.
 m, w, net = Symbol("m", integer=True, nonnegative=True), Symbol("w", nonnegative=True), Symbol("v", real=True)
 moves = [Jump(alpha, {m: m + 1}), Jump(beta, {m: m - 1}, when=m > 0)]
 filling, draining = lam - b * x, a * x - lam
-buffer = Process([w, m], moves, [Flow({w: filling}, when=Eq(m, 0)), Flow({w: -draining * Indicator(m > 0)}, when=w > 0)])
+buffer = Process(
+    [w, m], moves, [Flow({w: filling}, when=Eq(m, 0)), Flow({w: -draining * Indicator(m > 0)}, when=w > 0)]
+)
 net_input = Process([net, m], moves, [Flow({net: filling}, when=Eq(m, 0)), Flow({net: -draining}, when=m > 0)])
 between = [alpha < beta, b * x < lam, lam < a * x]
 stable = filling / ((a - b) * x) < alpha / beta
@@ -92,14 +101,18 @@ busy = birth_death.claim(
 harmonic = equal(net_input.drift(ratio**m * exp(theta * net)), 0)
 martingale = birth_death.claim(
     "bd-martingale",
-    [substitute(harmonic, {theta: decay, ratio: 1 - decay * filling / alpha}), chain(0, "<", 1 - decay * filling / alpha, "<", 1)],
+    [
+        substitute(harmonic, {theta: decay, ratio: 1 - decay * filling / alpha}),
+        chain(0, "<", 1 - decay * filling / alpha, "<", 1),
+    ],
 )
 y = Symbol("y", nonnegative=True)
 memoryless = birth_death.cite(
     "bd-optional-stopping",
     equal(E.P(w > y), E.P(w > 0) * exp(-decay * y)),
     using=[Support(martingale)],
-    source="the optional stopping theorem: the environment is reversible, and the net input reaches new heights only in state 0",
+    source="the optional stopping theorem: "
+    "the environment is reversible, and the net input reaches new heights only in state 0",
 )
 fluid_tail = birth_death.claim(
     "bd-fluid-tail",
@@ -112,7 +125,9 @@ condition.erratum(
     "bd-side-condition",
     chain(p_0x, "<=", 1),
     assume=[(a * x - lam) / ((a - b) * x) < alpha / beta],
-    correction=condition.claim("bd-side-condition-corrected", Equivalent(chain(p_0x, "<", 1), stable), using=[Support(busy)]),
+    correction=condition.claim(
+        "bd-side-condition-corrected", Equivalent(chain(p_0x, "<", 1), stable), using=[Support(busy)]
+    ),
     changes_result=True,
     note="Under the condition in our copy the buffer may be unstable, and the formula exceeds 1. "
     "The numerator should be lambda - b*x.",
@@ -123,7 +138,11 @@ high, low, d = symbols("T_high T_low d", positive=True)
 path = paper.section(
     "The effective load along a path (Proposition 2)",
     assume=high_low,
-    notation={high: "the high-rate time in a window that ends now", low: "its low-rate time", d: "how much further back a window reaches"},
+    notation={
+        high: "the high-rate time in a window that ends now",
+        low: "its low-rate time",
+        d: "how much further back a window reaches",
+    },
 )
 
 
@@ -137,12 +156,24 @@ path.claim(
     [equal(load(high, 0), Rational(375, 1000)), equal(load(0, low), Rational(1875, 1000))],
     assume=[Eq(lam, Rational(3, 2)), Eq(a, 4), Eq(b, Rational(4, 5))],
 )
-eq_5 = path.claim("eq-5", chain(Derivative(load(high + d, low), d, evaluate=False), "<", 0), note="s = t_j - d, so f rises with s.")
-eq_6 = path.claim("eq-6", chain(Derivative(load(high, d), d, evaluate=False), ">", 0), note="s = s_(j+1) - d, so f falls as s rises.")
-limits = path.claim("prop-2-range", [chain(lam / a, "<=", load(high, low), "<=", lam / b), equal(load(high, 0), lam / a)], assume=[b > 0])
+eq_5 = path.claim(
+    "eq-5", chain(Derivative(load(high + d, low), d, evaluate=False), "<", 0), note="s = t_j - d, so f rises with s."
+)
+eq_6 = path.claim(
+    "eq-6", chain(Derivative(load(high, d), d, evaluate=False), ">", 0), note="s = s_(j+1) - d, so f falls as s rises."
+)
+limits = path.claim(
+    "prop-2-range",
+    [chain(lam / a, "<=", load(high, low), "<=", lam / b), equal(load(high, 0), lam / a)],
+    assume=[b > 0],
+)
 eq_4 = path.claim(
     "eq-4",
-    [chain(load(high + d, low), "<=", load(high, low)), chain(load(high, low), "<=", load(high, low + d)), chain(load(d, 0), "<=", load(high, low))],
+    [
+        chain(load(high + d, low), "<=", load(high, low)),
+        chain(load(high, low), "<=", load(high, low + d)),
+        chain(load(d, 0), "<=", load(high, low)),
+    ],
     note="Wherever a window starts, one that starts at some t_j has at least its load: these are the starts in an "
     "earlier high period, in a low period, and in the present high period.",
 )
@@ -157,7 +188,8 @@ path.erratum(
     assume=[b > 0],
     correction=in_low_period,
     changes_result=False,
-    note="The interval must leave out t_i itself, which (4) covers. Here e = t - t_1; at e = 0 every window is high-rate time.",
+    note="The interval must leave out t_i itself, which (4) covers. Here e = t - t_1; "
+    "at e = 0 every window is high-rate time.",
 )
 path.claim(
     "remark-1",
@@ -183,7 +215,11 @@ part, one = symbols("d mu", positive=True)
 windows = paper.section("The effective load at the end of any path")
 ends_suffice = windows.claim(
     "eq-2-ends",
-    chain(lam * (span + part) / (served + one * part), "<=", Max(lam * span / served, lam * (span + part + d) / (served + one * (part + d)), evaluate=False)),
+    chain(
+        lam * (span + part) / (served + one * part),
+        "<=",
+        Max(lam * span / served, lam * (span + part + d) / (served + one * (part + d)), evaluate=False),
+    ),
     title="A window that starts inside a period is no worse than the worse of those that start at its ends",
 )
 along_a_path = windows.claim(

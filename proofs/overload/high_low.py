@@ -3,16 +3,23 @@
 This is the two-phase queue of `fluctuating`, whose exact solution is proved there.
 """
 
+from sympy import Derivative, Eq, Expr, Limit, Symbol, exp, oo, symbols
+
+from derive import Claim, Evidence, Indicator, Support, chain, define, equal, number, substitute
 from derive.proofs.fluctuating import exact, rates
 from derive.proofs.fluctuating.rates import H, L, i
 from derive.proofs.overload import recovery
 from derive.proofs.overload.source import EA, EB, a, alpha, b, beta, eta, high_low, lam, paper
-from sympy import Derivative, Eq, Expr, Limit, Symbol, exp, oo, symbols
-
-from derive import Claim, Evidence, Indicator, Support, chain, define, equal, number, substitute
 
 # The low service rate is the phase of high load.
-RATES = {rates.lambda_H: eta * lam, rates.lambda_L: eta * lam, rates.mu_H: eta * b, rates.mu_L: eta * a, rates.alpha_H: beta, rates.alpha_L: alpha}
+RATES = {
+    rates.lambda_H: eta * lam,
+    rates.lambda_L: eta * lam,
+    rates.mu_H: eta * b,
+    rates.mu_L: eta * a,
+    rates.alpha_H: beta,
+    rates.alpha_L: alpha,
+}
 stable = lam * (alpha + beta) < a * beta + b * alpha
 p, q, x, c_a, c_b = symbols("p q x c_a c_b", positive=True)
 section = paper.section("The quasi-stationary limit (Section 6)", assume=[*high_low, b > 0, stable])
@@ -24,12 +31,17 @@ def accelerated(term: Expr) -> Expr:
 
 two_ratios = paper.section("Two geometric terms (Section 6)", assume=exact.law.assumptions)
 tail_of = {X: exact.tails[X].statement for X in (H, L)}
-weights = {X: [(1 - rates.idle[X] - exact.V) * (1 - exact.U), (exact.U - 1 + rates.idle[X]) * (1 - exact.V)] for X in (H, L)}
+weights = {
+    X: [(1 - rates.idle[X] - exact.V) * (1 - exact.U), (exact.U - 1 + rates.idle[X]) * (1 - exact.V)] for X in (H, L)
+}
 eq_24 = two_ratios.claim(
     "eq-24",
     [
         *(
-            equal(tail_of[X].lhs - substitute(tail_of[X].lhs, {i: i + 1}), (large * exact.U**i + small * exact.V**i) / (exact.U - exact.V))
+            equal(
+                tail_of[X].lhs - substitute(tail_of[X].lhs, {i: i + 1}),
+                (large * exact.U**i + small * exact.V**i) / (exact.U - exact.V),
+            )
             for X, (large, small) in weights.items()
         ),
         chain(0, "<=", exact.V, "<", exact.U, "<", 1),
@@ -46,7 +58,9 @@ def net_inflow(X: Expr) -> Expr:
     """Into (level + 1, X), if the masses are geometric: the adjoint of the generator."""
     into = rates.queue.drift(Indicator(Eq(rates.n, level + 1)) * Indicator(rates.phase[X]))
     sources = [(level + step, Y) for step in (0, 1, 2) for Y in (H, L)]
-    return accelerated(sum(geometric[Y] * p ** (n - level) * substitute(into, {rates.n: n, rates.x: Y}) for n, Y in sources))
+    return accelerated(
+        sum(geometric[Y] * p ** (n - level) * substitute(into, {rates.n: n, rates.x: Y}) for n, Y in sources)
+    )
 
 
 fast = {name: eta * rate for name, rate in (("lam", lam), ("a", a), ("b", b))}
@@ -77,7 +91,10 @@ roots = section.claim(
 
 # The limit of each part of (24). The cubic's third root, 1/chi, tends to lambda/b.
 chi = rates.chi
-idle = {X: Limit(substitute(accelerated(exact.idle_formula[X]), {eta: substitute(speed, {p: 1 / chi})}), chi, b / lam, "-") for X in (H, L)}
+idle = {
+    X: Limit(substitute(accelerated(exact.idle_formula[X]), {eta: substitute(speed, {p: 1 / chi})}), chi, b / lam, "-")
+    for X in (H, L)
+}
 share = (lam * (alpha + beta) - b * alpha) / (a * beta)
 limit_idle = section.claim(
     "idle-limits",
@@ -108,7 +125,9 @@ def against_the_solver(formula: Expr, X: Expr, scaled: bool) -> object:
 
 recovering = define("r", (lam - b) * alpha / ((a - lam) * beta))
 high_tail = recovering + (1 - recovering) * (lam / a) ** (m + 1)
-high_limit = section.claim("eq-25-corrected", equal(limit_tail(L), high_tail), using=shown, cross_check=against_the_solver(high_tail, L, False))
+high_limit = section.claim(
+    "eq-25-corrected", equal(limit_tail(L), high_tail), using=shown, cross_check=against_the_solver(high_tail, L, False)
+)
 eq_25 = section.erratum(
     "eq-25",
     equal(limit_tail(L), share + (1 - share) * (lam / a) ** m),
@@ -121,7 +140,9 @@ eq_25 = section.erratum(
 section.claim("low-tail-limit", equal(limit_tail(H), 1), using=shown, cross_check=against_the_solver(1, H, False))
 exponential_periods = {EA: 1 / alpha, EB: 1 / beta}
 time_recovering = substitute(recovery.pi_recovery / (1 - recovery.pi_low), exponential_periods)
-fraction = section.claim("recovery-fraction-corrected", equal(time_recovering, recovering), using=[Support(recovery.prop_7)])
+fraction = section.claim(
+    "recovery-fraction-corrected", equal(time_recovering, recovering), using=[Support(recovery.prop_7)]
+)
 recovery_fraction = section.erratum(
     "recovery-fraction",
     equal(time_recovering, share),
@@ -141,19 +162,26 @@ section.erratum(
     using=[Support(roots)],
     correction=delta,
     changes_result=True,
-    note="q**(1/eta) tends to 1. It is q**eta that has a useful limit, and that is the exponential of the printed value, which is negative.",
+    note="q**(1/eta) tends to 1. It is q**eta that has a useful limit, and that is the exponential of the "
+    "printed value, which is negative.",
 )
 scaled_tails, scaled_errata = {}, {}
 for name, X, printed_weight, weight in (("scaled-tail-high", L, share, recovering), ("scaled-tail-low", H, 1, 1)):
     # The term in p dies out, and the weight of the term in q has a limit.
     derived = (1 - idle[X] - lam / a) / (1 - lam / a) * Limit(q ** (x * speed_q), q, 1, "-")
     scaled_tails[X] = weight * exp(exponent * x)
-    corrected = section.claim(f"{name}-corrected", equal(derived, scaled_tails[X]), using=shown, cross_check=against_the_solver(scaled_tails[X], X, True))
+    corrected = section.claim(
+        f"{name}-corrected",
+        equal(derived, scaled_tails[X]),
+        using=shown,
+        cross_check=against_the_solver(scaled_tails[X], X, True),
+    )
     scaled_errata[X] = section.erratum(
         name,
         equal(derived, printed_weight * exponent**x),
         using=shown,
         correction=corrected,
         changes_result=True,
-        note="delta is negative as printed, and must be exponentiated." + " The constant is that of (25), and wrong in the same way." * (X == L),
+        note="delta is negative as printed, and must be exponentiated."
+        + " The constant is that of (25), and wrong in the same way." * (X == L),
     )

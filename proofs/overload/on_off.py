@@ -5,7 +5,6 @@ Watched only while it is on, the queue is Markov: an off period is one jump, by 
 
 from functools import cache
 
-from derive.proofs.overload.source import a, alpha, eta, lam, paper, z
 from sympy import (
     Derivative,
     Eq,
@@ -42,16 +41,25 @@ from derive import (
     substitute,
 )
 from derive.numeric import qbd
+from derive.proofs.overload.source import a, alpha, eta, lam, paper, z
 
 beta_1, beta_2, s, t = symbols("beta_1 beta_2 s t", positive=True)
 q, n = symbols("q n", integer=True, nonnegative=True)
-B, X, Y, atom = Symbol("B", nonnegative=True), *symbols("X Y", integer=True, nonnegative=True), Symbol("B_0", nonnegative=True)
+B, X, Y, atom = (
+    Symbol("B", nonnegative=True),
+    *symbols("X Y", integer=True, nonnegative=True),
+    Symbol("B_0", nonnegative=True),
+)
 Bt = Function("B_tilde", real=True)
 FIXED_LENGTH = {Bt: Lambda(s, exp(-s)), beta_1: 1, beta_2: 1}
 
 off_period = Law("off period", [B], [beta_1, beta_2, Lambda(s, Bt(s))])
-missed, waiting = (Law(name, [x], [*off_period.args[2], eta, lam]) for name, x in (("off-period arrivals", X), ("arrivals so far", Y)))
-queue = Process([q], [Jump(eta * lam, {q: q + 1}), Jump(eta * a, {q: q - 1}, when=q > 0), Jump(alpha, {q: q + X}, sizes=missed)])
+missed, waiting = (
+    Law(name, [x], [*off_period.args[2], eta, lam]) for name, x in (("off-period arrivals", X), ("arrivals so far", Y))
+)
+queue = Process(
+    [q], [Jump(eta * lam, {q: q + 1}), Jump(eta * a, {q: q - 1}, when=q > 0), Jump(alpha, {q: q + X}, sizes=missed)]
+)
 p_on = define("p_on", 1 / (1 + alpha * beta_1))
 stable = lam < p_on * a
 E = Stationary(queue, stable=stable, names={q: "Q_eta"})
@@ -66,27 +74,48 @@ def while_off(term: Expr) -> Expr:
 
 def against_the_solver(derived: Expr, truth: str) -> object:
     """With Erlang-2 off periods the whole queue is a QBD."""
-    values = {lam: 0.7, a: 2.3, alpha: 0.9, eta: 3.5, z: 0.6, beta_1: 0.8, beta_2: 0.96, Bt: lambda x: (2.5 / (2.5 + x)) ** 2}
+    values = {
+        lam: 0.7,
+        a: 2.3,
+        alpha: 0.9,
+        eta: 3.5,
+        z: 0.6,
+        beta_1: 0.8,
+        beta_2: 0.96,
+        Bt: lambda x: (2.5 / (2.5 + x)) ** 2,
+    }
 
     def test(claim: Claim) -> Evidence:
         solution = _erlang_off_periods()
         by_phase = solution.pgf(0.6) if "pgf" in truth else solution.moment(1)
         phases = slice(0, 1) if "on" in truth else slice(1, 3)
         exact = float(sum(by_phase[phases]) / sum(solution.moment(0)[phases]))
-        return Evidence(abs(number(derived, values) / exact - 1) < 1e-10, "the QBD solution with Erlang-2 off periods", 1e-10)
+        return Evidence(
+            abs(number(derived, values) / exact - 1) < 1e-10, "the QBD solution with Erlang-2 off periods", 1e-10
+        )
 
     return test
 
 
 @cache
 def _erlang_off_periods() -> qbd.Solution:
-    return qbd.solve(qbd.modulated([[-0.9, 0.9, 0], [0, -2.5, 2.5], [2.5, 0, -2.5]], [2.45] * 3, [8.05, 0, 0]), digits=16)
+    return qbd.solve(
+        qbd.modulated([[-0.9, 0.9, 0], [0, -2.5, 2.5], [2.5, 0, -2.5]], [2.45] * 3, [8.05, 0, 0]), digits=16
+    )
 
 
-periods = paper.section("An off period (Section 4)", notation={Bt(s): "the Laplace transform of an off period B", beta_1: "its mean", beta_2: "its second moment"})
+periods = paper.section(
+    "An off period (Section 4)",
+    notation={Bt(s): "the Laplace transform of an off period B", beta_1: "its mean", beta_2: "its second moment"},
+)
 law_of_B = periods.cite(
     "off-period",
-    [HasMoments(off_period), equal(Expectation(exp(-s * B), off_period), Bt(s)), equal(Expectation(B, off_period), beta_1), equal(Expectation(B**2, off_period), beta_2)],
+    [
+        HasMoments(off_period),
+        equal(Expectation(exp(-s * B), off_period), Bt(s)),
+        equal(Expectation(B, off_period), beta_1),
+        equal(Expectation(B**2, off_period), beta_2),
+    ],
     source="the paper's model; we take every moment of an off period to be finite",
 )
 poisson = exp(-eta * lam * t) * (eta * lam * t) ** n / factorial(n)
@@ -125,7 +154,9 @@ counts = periods.cite(
     source=MIXING,
 )
 at_thinned = law_of_B.at({s: thinned})
-phi_pgf = periods.claim("phi-pgf", equal(Expectation(z**Y, waiting), phi(z, eta)), assume=[z < 1], using=[transforms, at_thinned])
+phi_pgf = periods.claim(
+    "phi-pgf", equal(Expectation(z**Y, waiting), phi(z, eta)), assume=[z < 1], using=[transforms, at_thinned]
+)
 tangent = periods.claim(
     "transform-bounds",
     chain(0, "<=", Expectation(1 - exp(-s * B), off_period), "<=", Expectation(s * B, off_period)),
@@ -135,12 +166,20 @@ tangent = periods.claim(
 
 section = paper.section("The on-off queue (Propositions 3 to 5)", assume=[stable])
 E.cite_zero_drift(section, "on-off-zero-drift", using=[Support(counts)])
-moments = section.cite("on-off-moments", E.has_moments, source="Núñez-Queija, Processor-sharing models for integrated-services networks (2000)")
+moments = section.cite(
+    "on-off-moments",
+    E.has_moments,
+    source="Núñez-Queija, Processor-sharing models for integrated-services networks (2000)",
+)
 idle = section.claim("on-off-idle", equal(E.P(Eq(q, 0)), spare / a), using=[moments, counts, E.zero_drift(q)])
 pgf_on = define_function("Pi_a", [z, eta], spare / (a - lam * (1 + alpha * beta_1 * phi(z, eta)) * z))
 proper = chain(0, "<=", phi(z, eta), "<=", 1)
 positive = section.claim(
-    "eq-7-denominator", chain(a - lam * (1 + alpha * beta_1 * phi(z, eta)) * z, ">", 0), assume=[z < 1, proper], using=[Support(tangent)], point=FIXED_LENGTH
+    "eq-7-denominator",
+    chain(a - lam * (1 + alpha * beta_1 * phi(z, eta)) * z, ">", 0),
+    assume=[z < 1, proper],
+    using=[Support(tangent)],
+    point=FIXED_LENGTH,
 )
 eq_7 = section.claim(
     "eq-7",
@@ -162,7 +201,10 @@ constant_rate, growth = lam / (p_on * a - lam), alpha * beta_2 / 2 * p_on * lam*
 mean_on = constant_rate + eta * growth
 mean_off = mean_on + eta * lam * beta_2 / (2 * beta_1)
 mean = section.claim(
-    "eq-9-corrected", equal(E(q), mean_on), using=[moments, counts, idle, E.zero_drift(q**2)], cross_check=against_the_solver(mean_on, "mean, on")
+    "eq-9-corrected",
+    equal(E(q), mean_on),
+    using=[moments, counts, idle, E.zero_drift(q**2)],
+    cross_check=against_the_solver(mean_on, "mean, on"),
 )
 eq_9 = section.erratum(
     "eq-9",
@@ -181,7 +223,11 @@ eq_10 = section.claim(
 means = [Support(mean), Support(eq_10)]
 section.claim(
     "mean-linear-in-eta",
-    [part for x in (mean_on, mean_off) for part in (equal(Derivative(x, (eta, 2), evaluate=False), 0), equal(Limit(x, eta, oo), oo))],
+    [
+        part
+        for x in (mean_on, mean_off)
+        for part in (equal(Derivative(x, (eta, 2), evaluate=False), 0), equal(Limit(x, eta, oo), oo))
+    ],
     using=means,
 )
 eq_16 = section.claim("eq-16", equal(Limit(mean_on / eta, eta, oo), growth), using=means)
@@ -194,11 +240,18 @@ section.claim("phi-limit", equal(Limit(phi(z, eta), eta, oo), 0), **at_infinity)
 limit_pgf = spare / (a - lam * z)
 eq_12 = section.claim("eq-12", equal(Limit(pgf_on(z, eta), eta, oo), limit_pgf), using=[Support(eq_7)], **at_infinity)
 section.claim(
-    "eq-13", equal(limit_pgf, lam * alpha * beta_1 / (a - lam) * 0 + spare / (a - lam) * (a - lam) / (a - lam * z)), assume=[z <= 1]
+    "eq-13",
+    equal(limit_pgf, lam * alpha * beta_1 / (a - lam) * 0 + spare / (a - lam) * (a - lam) / (a - lam * z)),
+    assume=[z <= 1],
 )
 defect = 1 - Limit(limit_pgf, z, 1, "-")
 recovering = lam / (a - lam) * alpha * beta_1
-prop_4 = section.claim("prop-4", equal(defect, recovering), using=[Support(eq_12)], note="The left side is read as the defect of the limit law.")
+prop_4 = section.claim(
+    "prop-4",
+    equal(defect, recovering),
+    using=[Support(eq_12)],
+    note="The left side is read as the defect of the limit law.",
+)
 section.cite(
     "remark-3",
     "In the limit the queue explodes in every off period, and recovers only in on periods that are long enough.",
@@ -223,7 +276,9 @@ section.claim("phi-scaled-limit", equal(Limit(phi(z ** (1 / eta), eta), eta, oo)
 nonzero = section.claim(
     "eq-14-denominator", chain(a - lam * (1 + alpha * beta_1 * scaled_phi), ">", 0), using=[Support(tangent)], **smooth
 )
-section.claim("eq-14", equal(Limit(pgf_on(z ** (1 / eta), eta), eta, oo), scaled_pgf), using=[nonzero, Support(eq_7)], **smooth)
+section.claim(
+    "eq-14", equal(Limit(pgf_on(z ** (1 / eta), eta), eta, oo), scaled_pgf), using=[nonzero, Support(eq_7)], **smooth
+)
 section.claim(
     "eq-15",
     equal(Limit(phi(z ** (1 / eta), eta) * pgf_on(z ** (1 / eta), eta), eta, oo), scaled_phi * scaled_pgf),

@@ -15,4 +15,10 @@ lam, a, alpha, beta, eta, z, EA, EB = symbols("lambda a alpha beta eta z EA EB",
 b = Symbol("b", nonnegative=True)
 high_low = [b < lam, lam < a]
 c = define("c", (lam - b) / (a - lam))
-notation = {lam: "the arrival rate", a: "the high service rate", b: "the low service rate", EA: "the mean length of a high period", EB: "that of a low period"}
+notation = {
+    lam: "the arrival rate",
+    a: "the high service rate",
+    b: "the low service rate",
+    EA: "the mean length of a high period",
+    EB: "that of a low period",
+}

@@ -50,7 +50,9 @@ def rows(statement: Boolean, tags: Sequence[str] = ()) -> list[str]:
         if not link.is_Relational or (not continues and width(marked(link)) <= LINE - 6):
             groups = [("", marked(link))]
         else:
-            groups = [("", marked(link.lhs))] * (not continues) + [(r"\quad ", f"{SIGNS[link.rel_op]} {marked(link.rhs)}")]
+            groups = [("", marked(link.lhs))] * (not continues) + [
+                (r"\quad ", f"{SIGNS[link.rel_op]} {marked(link.rhs)}")
+            ]
         for indent, formula in groups:
             first, *others = broken(formula, LINE - 6)
             found += [f"&{indent}{{}}{first}", *(rf"&\qquad {{}}{line}" for line in others)]
@@ -95,7 +97,10 @@ class _Appendix:
         claim, found = result.claim, result.counterexample
         reasons = [_reasons(step) for step in result.steps]
         tags = dict(zip(dict.fromkeys(x for each in reasons for x in each), ascii_lowercase * 40, strict=False))
-        displays = [rows(step.statement, [tags[x] for x in each] * (len(tags) > 1)) for step, each in zip(result.steps, reasons, strict=True)]
+        displays = [
+            rows(step.statement, [tags[x] for x in each] * (len(tags) > 1))
+            for step, each in zip(result.steps, reasons, strict=True)
+        ]
         is_words = isinstance(claim.statement, str)
         return {
             "label": self.label(result.id),
@@ -112,16 +117,20 @@ class _Appendix:
             "evidence": result.evidence and words.escape(result.evidence.extent),
             "tolerance": result.evidence and f"{result.evidence.tolerance:g}",
             "is_test": claim.kind == "test",
-            "point": found and [f"${words.name(x)} = {{}}$\\,{words.escape(y)}" if re.fullmatch(r"[\w']+", x) else words.escape(f"{x} = {y}") for x, y in found.values],
+            "point": found
+            and [
+                f"${words.name(x)} = {{}}$\\,{words.escape(y)}"
+                if re.fullmatch(r"[\w']+", x)
+                else words.escape(f"{x} = {y}")
+                for x, y in found.values
+            ],
             "outcome": found and words.escape(plain.outcome(found)),
             "correction": result.correction and self.reference(result.correction.id),
             "note": claim.note and words.escape(claim.note),
         }
 
 
-def appendix(
-    paper: Paper, results: Mapping[str, Result], *, fragment: bool = False, prefix: str | None = None
-) -> str:
+def appendix(paper: Paper, results: Mapping[str, Result], *, fragment: bool = False, prefix: str | None = None) -> str:
     """A document, or a fragment to input. Each label starts with the prefix."""
     shown = {claim.id for claim in paper.claims}
     builder = _Appendix(results, shown, prefix or paper.key)
@@ -135,6 +144,10 @@ def appendix(
         sections=[builder.section(x) for x in paper.sections if x.claims],
         lists={
             name: [builder.reference(x.id) for x in listed if x.verdict is verdict]
-            for name, verdict in (("False as printed", Verdict.REFUTED), ("Cited", Verdict.CITED), ("Only tested", Verdict.TESTED))
+            for name, verdict in (
+                ("False as printed", Verdict.REFUTED),
+                ("Cited", Verdict.CITED),
+                ("Only tested", Verdict.TESTED),
+            )
         },
     )

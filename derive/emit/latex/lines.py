@@ -9,7 +9,9 @@ from functools import lru_cache
 BREAK = "\x1f"
 LINE = 72.0
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\S", re.DOTALL)
-_UNSEEN = {"\\" + x for x in "left right mathopen mathbb mathbf mathrm text operatorname bar hat tilde allowbreak".split()}
+_UNSEEN = {
+    "\\" + x for x in "left right mathopen mathbb mathbf mathrm text operatorname bar hat tilde allowbreak".split()
+}
 _WIDTHS = dict.fromkeys("+-", 2.2) | dict.fromkeys(["=", "<", ">", r"\le", r"\ge", r"\ne", r"\in", r"\mid"], 2.4)
 _WIDTHS |= dict.fromkeys([r"\sum", r"\prod", r"\to", r"\lim", r"\exp", r"\max", r"\min", r"\sqrt", r"\int"], 3.0)
 _WIDTHS |= {r"\,": 0.3, ",": 0.8, "(": 0.8, ")": 0.8, "[": 0.6, "]": 0.6, r"\left": 0.4, r"\right": 0.4, "&": 2.0}
@@ -49,7 +51,14 @@ def broken(marked: str, room: float) -> list[str]:
     for term in re.split(rf"{BREAK}(?=[-+=<>]|\\[lgn]e\b|\\text)", marked):
         for piece in [term] if width(term) <= room else term.split(BREAK):
             if lines[-1].strip() and width(lines[-1] + piece) > room:
-                lines.append(r"\times " * (not term.startswith(piece) and not lines[-1].rstrip().endswith((",", "}", "\\")) and piece.startswith(r"\,")))
+                lines.append(
+                    r"\times "
+                    * (
+                        not term.startswith(piece)
+                        and not lines[-1].rstrip().endswith((",", "}", "\\"))
+                        and piece.startswith(r"\,")
+                    )
+                )
             lines[-1] += unbroken(piece)
     return [line.strip() + " " * line.rstrip().endswith("\\") for line in lines]
 

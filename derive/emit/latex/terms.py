@@ -45,7 +45,11 @@ def marked(node: sp.Basic) -> str:
         return _notation(node)
     if isinstance(node, Expectation):
         is_event = isinstance(node.body, Indicator)
-        return r"\mathbb{P}" + _bracketed(node.body.condition) if is_event else r"\mathbb{E}" + _bracketed(node.body, "[", "]")
+        return (
+            r"\mathbb{P}" + _bracketed(node.body.condition)
+            if is_event
+            else r"\mathbb{E}" + _bracketed(node.body, "[", "]")
+        )
     if isinstance(node, Indicator):
         return r"\mathbf{1}" + _bracketed(node.condition, r"\{", r"\}")
     if isinstance(node, Lookup):
@@ -75,7 +79,9 @@ def _factors(factors: list[sp.Expr], *, alone: bool = False) -> str:
     """Sums and indicators go last, so that nothing seems to fall under a summation sign."""
     if alone and len(factors) == 1:
         return marked(factors[0])
-    ordered = sorted(factors, key=lambda x: 3 if isinstance(x, _SUMS) else 2 if isinstance(x, Indicator) else int(bool(x.is_Add)))
+    ordered = sorted(
+        factors, key=lambda x: 3 if isinstance(x, _SUMS) else 2 if isinstance(x, Indicator) else int(bool(x.is_Add))
+    )
     shown = []
     for n, x in enumerate(ordered):
         encloses = x.is_Add or x.is_Mul or (isinstance(x, _SUMS) and n + 1 < len(ordered))
@@ -99,7 +105,11 @@ def _product(node: sp.Expr) -> str:
 def _power(base: sp.Expr, exponent: sp.Expr) -> str:
     if exponent is sp.S.Half and width(marked(base)) <= _WIDEST:
         return rf"\sqrt{{{latex(base)}}}"
-    simple = isinstance(base, sp.Symbol | AppliedUndef | Notation | Expectation) or base is sp.pi or (base.is_Integer and base >= 0)
+    simple = (
+        isinstance(base, sp.Symbol | AppliedUndef | Notation | Expectation)
+        or base is sp.pi
+        or (base.is_Integer and base >= 0)
+    )
     shown = marked(base) if simple and "^" not in marked(base) else _bracketed(base)
     return f"{shown}^{{{text(exponent) if exponent.is_Rational else latex(exponent)}}}"
 
@@ -137,7 +147,11 @@ def _operator(node: sp.Expr) -> str:
     for variable, low, high in node.limits:
         x, a, b = map(latex, (variable, low, high))
         sign = r"\sum" if isinstance(node, sp.Sum) else r"\prod"
-        body = rf"\int_{{{a}}}^{{{b}}} {body}\,d{x}" if isinstance(node, sp.Integral) else f"{sign}_{{{x}={a}}}^{{{b}}} {body}"
+        body = (
+            rf"\int_{{{a}}}^{{{b}}} {body}\,d{x}"
+            if isinstance(node, sp.Integral)
+            else f"{sign}_{{{x}={a}}}^{{{b}}} {body}"
+        )
     return body
 
 
@@ -164,7 +178,9 @@ def _function(node: sp.Expr) -> str:
 
 
 def _cases(rows: Iterable[tuple[sp.Expr, sp.Basic]]) -> str:
-    shown = [(marked(x), r"\text{otherwise}" if guard is sp.true else rf"\text{{if }} {marked(guard)}") for x, guard in rows]
+    shown = [
+        (marked(x), r"\text{otherwise}" if guard is sp.true else rf"\text{{if }} {marked(guard)}") for x, guard in rows
+    ]
     if max(width(x + guard) for x, guard in shown) > _WIDEST:
         return _fenced(rf";\ {BREAK}".join(rf"{x}\ {BREAK}{guard}" for x, guard in shown), r"\{", r"\}")
     return r"\begin{cases}" + r" \\ ".join(unbroken(f"{x} & {guard}") for x, guard in shown) + r"\end{cases}"

@@ -33,7 +33,16 @@ _SPECIAL = {x: "\\" + x for x in "&%$#{}"} | {
     "ø": r"\o{}",
     "ł": r"\l{}",
 }
-_ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u030c": "v", "\u0327": "c", "\u030a": "r"}
+_ACCENTS = {
+    "\u0300": "`",
+    "\u0301": "'",
+    "\u0302": "^",
+    "\u0303": "~",
+    "\u0308": '"',
+    "\u030c": "v",
+    "\u0327": "c",
+    "\u030a": "r",
+}
 _CAPITALS = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split()
 _LETTERS = {x for x in GREEK.values() if x.islower() and x != "omicron"} | {*_CAPITALS, "ell", "varepsilon", "varphi"}
 _DECORATIONS = ("bar", "hat", "tilde")

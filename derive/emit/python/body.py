@@ -27,7 +27,10 @@ from derive.kernel.terms import Index, Indicator, Named, Over, Quantity
 from derive.kernel.trees import symbols_in
 
 _WIDTH = 72
-_CALLS = {x: f"_{x.__name__}" for x in (sp.exp, sp.log, sp.erf, sp.erfc, sp.floor, sp.ceiling, sp.factorial, sp.binomial, sp.gamma)}
+_CALLS = {
+    x: f"_{x.__name__}"
+    for x in (sp.exp, sp.log, sp.erf, sp.erfc, sp.floor, sp.ceiling, sp.factorial, sp.binomial, sp.gamma)
+}
 SUM, PRODUCT, POWER, ATOM = range(4)
 Code = tuple[str, int]
 """An expression, and how tightly it binds."""
@@ -75,7 +78,9 @@ class Body:
         """So that a part that occurs twice is computed once."""
         self._uses[node] += 1
         if self._uses[node] == 1:
-            for inner in [self._meaning(node)] if isinstance(node, Named) else () if isinstance(node, Quantity) else node.args:
+            for inner in (
+                [self._meaning(node)] if isinstance(node, Named) else () if isinstance(node, Quantity) else node.args
+            ):
                 self.count_uses(inner)
 
     def require(self, condition: Boolean) -> None:
@@ -126,7 +131,11 @@ class Body:
 
     def _assign(self, stem: str, code: str) -> str:
         numbered = (f"{stem}_{n}" for n in range(1, 1 << 30))
-        name = next(x for x in numbered if x not in self._names) if stem in ("part", "holds") else identifier(stem, self._names)
+        name = (
+            next(x for x in numbered if x not in self._names)
+            if stem in ("part", "holds")
+            else identifier(stem, self._names)
+        )
         self._names.add(name)
         self.lines += [f"{name} = {code}"] if len(name + code) < 104 else [f"{name} = (", f"    {code}", ")"]
         return name
@@ -148,7 +157,10 @@ class Body:
             if isinstance(node, Named) and not is_name:
                 shown = [text(x) for x in node.arguments]
                 found = self._assign(identifier("_".join([node.name, *shown])[:40]).rstrip("_"), found)
-            elif not is_name and (len(found) > _WIDTH or (self._uses[node] > 1 and not node.is_number and (node.is_Add or type(node) in _CALLS))):
+            elif not is_name and (
+                len(found) > _WIDTH
+                or (self._uses[node] > 1 and not node.is_number and (node.is_Add or type(node) in _CALLS))
+            ):
                 found = self._assign("part", found)
             else:
                 return found, binding
@@ -158,7 +170,11 @@ class Body:
     def _written(self, node: sp.Basic) -> Code:
         if isinstance(node, Named):
             meaning = self._meaning(node)
-            return self._shared(meaning) if meaning in self._known or isinstance(meaning, Named) else self._written(meaning)
+            return (
+                self._shared(meaning)
+                if meaning in self._known or isinstance(meaning, Named)
+                else self._written(meaning)
+            )
         if isinstance(node, Index):
             return self._index(node), ATOM
         if isinstance(node, sp.Symbol | Quantity | AppliedUndef):
@@ -192,7 +208,9 @@ class Body:
         minus, above, below = quotient(node)
         codes = []
         for growth in [x for x in above if isinstance(x, sp.exp)]:
-            for tail in [x for x in above if isinstance(x, sp.erfc) and is_zero(unfold(x.args[0] ** 2 - growth.exp))][:1]:
+            for tail in [x for x in above if isinstance(x, sp.erfc) and is_zero(unfold(x.args[0] ** 2 - growth.exp))][
+                :1
+            ]:
                 above = [x for x in above if x not in (growth, tail)]
                 codes.append(f"_erfcx({self.code(tail.args[0])})")
         found, *others = [*(self.code(x, POWER) for x in above), *codes] or ["1"]
@@ -239,7 +257,9 @@ class Body:
         name, argument = identifier(stem, self._names), identifier(variable.name, self._names)
         self._names.add(name)
         inner.lines, inner._names = [], {*self._names, argument}
-        inner._known = {key: x for key, x in self._known.items() if not (isinstance(key, sp.Basic) and key.has(variable))}
+        inner._known = {
+            key: x for key, x in self._known.items() if not (isinstance(key, sp.Basic) and key.has(variable))
+        }
         inner._known[table_key(variable)] = argument
         returned = inner.code(written_out(value))
         body = [f"    {line}" if line else "" for line in (*inner.lines, f"return {returned}")]
@@ -270,12 +290,17 @@ class Body:
             equation = self._function(f"{first.name}_equation", first, definition.of)
             code = f"_root({equation}, {ends}, {literal(f'a root {first.name} in its bracket')})"
         elif isinstance(definition, StationaryLaw):
-            code = f"_stationary({self._list([written_out(definition.rate), *definition.indices])}, \"the chain\")"
+            code = f'_stationary({self._list([written_out(definition.rate), *definition.indices])}, "the chain")'
         elif isinstance(definition, PoissonSolution):
             chain = definition.chain
-            rate, rest = self._list([written_out(chain.rate)]), self._list([written_out(definition.reward), *chain.indices])
+            rate, rest = (
+                self._list([written_out(chain.rate)]),
+                self._list([written_out(definition.reward), *chain.indices]),
+            )
             code = f"_poisson({rate}, {self._table(chain.unknown)}, {rest})"
         elif isinstance(definition, PerronRoot):
-            both = self._assign("eigenpair", f"_perron({self._list([definition.matrix, *definition.indices])}, \"the matrix\")")
+            both = self._assign(
+                "eigenpair", f'_perron({self._list([definition.matrix, *definition.indices])}, "the matrix")'
+            )
             self._known[table_key(definition.vector)], code = f"{both}[1]", f"{both}[0]"
         self._known[table_key(first)] = self._assign(first.name, code)

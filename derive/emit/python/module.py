@@ -43,7 +43,9 @@ def python_module(paper: Paper, results: Mapping[str, Result]) -> str:
     used = set().union(*map(_names_in, runtime))
     modules = dict.fromkeys(module for name, module in _IMPORTS[1].items() if name in used)
     imports = [line for name, line in _IMPORTS[0].items() if name in used]
-    imports += [f"from {x} import {', '.join(k for k, v in _IMPORTS[1].items() if v == x and k in used)}" for x in modules]
+    imports += [
+        f"from {x} import {', '.join(k for k, v in _IMPORTS[1].items() if v == x and k in used)}" for x in modules
+    ]
     names = [identifier(formula.name) for formula in paper.formulas]
     title = _wrapped(f"Checked formulas of {paper.title}" + (f" ({paper.authors})" if paper.authors else "") + ".", "")
     return render("module.py.j2", title=title, imports=imports, names=names, functions=functions, runtime=runtime)
@@ -98,7 +100,12 @@ def _paragraphs(formula: Formula, grounds: Warrant) -> Iterator[str]:
     yield _wrapped(formula.summary).lstrip()
     equations = [f"{text(x)} = {text(written_out(x.body))}" for x in abbreviations([formula.value, *grounds.domain])]
     equations += [f"{text(x.unknown)} solves {text(x.of)} = 0" for x in formula.where if isinstance(x, Root)]
-    yield "\n".join([_wrapped(f"Formula: {text(formula.value)}", hanging=True), *(_wrapped(f"where {x}", " " * 8, True) for x in equations)])
+    yield "\n".join(
+        [
+            _wrapped(f"Formula: {text(formula.value)}", hanging=True),
+            *(_wrapped(f"where {x}", " " * 8, True) for x in equations),
+        ]
+    )
     sources = "; ".join(f"{x.id} ({x.verdict})" for x in grounds.sources)
     domain = "; ".join(map(text, grounds.domain)) or "all real numbers"
     yield "\n".join(_wrapped(x, hanging=True) for x in (f"Source: {sources}.", f"Domain: {domain}."))

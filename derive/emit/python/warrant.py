@@ -53,7 +53,9 @@ def warrant(formula: Formula, results: Mapping[str, Result]) -> Warrant:
     lemmas = (*claims, *(x for claim in claims for x in claim.background), *formula.using)
 
     equations = [x for each in formula.where for x in each.equations()]
-    of_model = [x for each in formula.where if any(nodes_in(y, Quantity) for y in each.unknowns) for x in each.equations()]
+    of_model = [
+        x for each in formula.where if any(nodes_in(y, Quantity) for y in each.unknowns) for x in each.equations()
+    ]
     if of_model and not _follows(All(*of_model), assumed, lemmas):
         raise InputError(f"{formula.name}: the definitions in `where` were not shown from the lemmas")
     chosen = set().union(*(subjects(x) for each in formula.where for x in each.unknowns))
@@ -67,12 +69,18 @@ def warrant(formula: Formula, results: Mapping[str, Result]) -> Warrant:
             raise InputError(f"{formula.name}: no source gives {text(piece)} on the function's domain")
     declared = [x for entry in entries for x in _declared(entry)]
     brackets = [relation(x.unknown, "<", x.high) for x in formula.where if isinstance(x, Root)]
-    checkable = [x for x in assumed if x not in (*solved, *brackets) and not isinstance(x, Defined | HasMoments) and subjects(x) & available]
+    checkable = [
+        x
+        for x in assumed
+        if x not in (*solved, *brackets) and not isinstance(x, Defined | HasMoments) and subjects(x) & available
+    ]
     for node in (formula.value, *checkable):
         if missing := subjects(node) - available:
             raise InputError(f"{formula.name}: {text(node)} needs {min(map(str, missing))}, which is not an argument")
     errata = [results[claim.id] for claim in formula.sources if claim.erratum]
-    return Warrant([results[claim.id] for claim in claims], errata, list(dict.fromkeys([*declared, *map(released, checkable)])))
+    return Warrant(
+        [results[claim.id] for claim in claims], errata, list(dict.fromkeys([*declared, *map(released, checkable)]))
+    )
 
 
 def _unquantified(statement: Boolean) -> Boolean:
@@ -101,7 +109,10 @@ def _states(claim: Claim, piece: sp.Expr, known: list[Boolean], lemmas: Sequence
     further = [x for each in claim.assumptions for x in parts(each) if x not in known]
     if further and not _follows(All(*further), known, ()):
         return False
-    stated = [x.args[-1] if isinstance(x, sp.Implies) and _follows(x.args[0], known, ()) else x for x in parts(claim.statement)]
+    stated = [
+        x.args[-1] if isinstance(x, sp.Implies) and _follows(x.args[0], known, ()) else x
+        for x in parts(claim.statement)
+    ]
     sides = [side for each in stated for x in parts(each) if isinstance(x, Relational | Tends) for side in x.args[:2]]
     if unfold(piece) in map(unfold, sides):
         return True

@@ -69,7 +69,9 @@ def _term_by_term(node: sp.Expr) -> sp.Expr | None:
         return None
     (inner,), others = sums, [x for x in factors if x not in sums]
     index, *ends = inner.limits[0]
-    if any(node.variables[0] in symbols_in(x) for x in ends) or any(index in symbols_in(x) for x in (*others, *node.limits[0])):
+    if any(node.variables[0] in symbols_in(x) for x in ends) or any(
+        index in symbols_in(x) for x in (*others, *node.limits[0])
+    ):
         return None
     if any(conditions(x) for x in others):  # an empty sum would hide where they are undefined
         return None
@@ -117,7 +119,9 @@ def _limit(node: sp.Limit, context: Context) -> sp.Expr:
         if isinstance(need, Defined | IsInteger):
             if not shown(need, near):
                 raise Stuck(f"{text(need)} was not shown near {text(point)}")
-        elif not _holds_nearby(need, approach, context) and not approach.eventually(with_closed_forms(need, near), context):
+        elif not _holds_nearby(need, approach, context) and not approach.eventually(
+            with_closed_forms(need, near), context
+        ):
             raise NoValue(f"{text(need)} fails near {text(point)}")
     if isinstance(body, sp.Sum) and body.limits[-1][2] == variable and point is sp.oo:
         series = body.func(body.function, *body.limits[:-1], (*body.limits[-1][:2], sp.oo))

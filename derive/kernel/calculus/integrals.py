@@ -37,7 +37,12 @@ def smooth_pieces(span: Range, context: Context) -> list[Range]:
     if not rough:
         return [span]
     steps = [y for y in rough if isinstance(y, sp.floor | sp.ceiling) and (y.args[0] / x).is_Rational]
-    if steps and span.low.is_Rational and span.high.is_Rational and (span.high - span.low) * abs(steps[0].args[0] / x) < 60:
+    if (
+        steps
+        and span.low.is_Rational
+        and span.high.is_Rational
+        and (span.high - span.low) * abs(steps[0].args[0] / x) < 60
+    ):
         width = abs(x / steps[0].args[0])
         places = [(sp.floor(span.low / width) + 1) * width]
         if places[0] >= span.high:
@@ -46,7 +51,10 @@ def smooth_pieces(span: Range, context: Context) -> list[Range]:
     else:
         places = [y for y in span.breaks() if all(decide(need, context) for need in conditions(y))]
     for place in places:
-        if all(a in INFINITIES or b in INFINITIES or decide(relation(a, "<", b), context) for a, b in ((span.low, place), (place, span.high))):
+        if all(
+            a in INFINITIES or b in INFINITIES or decide(relation(a, "<", b), context)
+            for a, b in ((span.low, place), (place, span.high))
+        ):
             halves = (span.between(span.low, place), span.between(place, span.high))
             return [piece for half in halves for piece in smooth_pieces(half, context)]
     raise Stuck(f"{text(span.body)} is not known to be continuous")

@@ -52,7 +52,9 @@ def _alignments(spans: list[Range]) -> Iterator[list[Range]]:
 
 def _together(spans: list[Range], context: Context) -> tuple[Range, sp.Expr] | None:
     first = spans[0]
-    lows, highs = ([sp.S.Zero if end(x) == end(first) else sp.expand(end(x) - end(first)) for x in spans] for end in (_low, _high))
+    lows, highs = (
+        [sp.S.Zero if end(x) == end(first) else sp.expand(end(x) - end(first)) for x in spans] for end in (_low, _high)
+    )
     if not all(x.is_Integer and abs(x) <= (_MOST_APART if first.is_discrete else 0) for x in (*lows, *highs)):
         return None
     common = first.between(first.low + max(lows), first.high + min(highs))

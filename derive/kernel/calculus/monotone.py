@@ -76,7 +76,9 @@ class _Search:
         for cut in (None, *(y for y in places if y not in below + above)):
             ends = [low, high] if cut is None else [low, cut, high]
             if all(self._at(term, x, y, context, strict, depth) for y in ends if y not in INFINITIES):
-                if all(self._piece(term, x, a, b, context, strict, depth) for a, b in zip(ends, ends[1:], strict=False)):
+                if all(
+                    self._piece(term, x, a, b, context, strict, depth) for a, b in zip(ends, ends[1:], strict=False)
+                ):
                     return True
         return False
 
@@ -93,7 +95,9 @@ class _Search:
         t = bound_variable(sp.Symbol("t"), term, context, integer=False)
         curve, limits = substitute(term, {x: t}), []
         for end, side in ((low, 1), (high, -1)):
-            path = context.assume(*(_between(end, t, sp.oo) if side > 0 else _between(-sp.oo, t, end)), relation(side * t, "<=", side * x))
+            path = context.assume(
+                *(_between(end, t, sp.oo) if side > 0 else _between(-sp.oo, t, end)), relation(side * t, "<=", side * x)
+            )
             limits.append(self._start(curve, Approach(t, end, side), context, path, depth))
             if limits[-1] is not None:
                 short = path.assume(relation(side * t, "<", side * x))
@@ -109,7 +113,9 @@ class _Search:
         if not _is_smooth(curve, end.variable, 1, path):
             return None
         try:
-            cases = by_cases(end.limit, curve, context) if not end.point.free_symbols else [((), end.limit(curve, context))]
+            cases = (
+                by_cases(end.limit, curve, context) if not end.point.free_symbols else [((), end.limit(curve, context))]
+            )
         except (Stuck, Split):
             return None
         if any(value is sp.oo for _, value in cases):  # nothing rises from there
@@ -156,7 +162,8 @@ def _exponential_roots(slope: Fraction, x: sp.Symbol) -> Iterator[sp.Expr]:
 
 
 def _forms(fraction: Fraction, context: Context) -> list[sp.Expr]:
-    """Terms with the sign of the fraction: without factors of known sign, scaled to free a function, or in logarithms."""
+    """Terms with the sign of the fraction: without factors of known sign, scaled to free a function, or in
+    logarithms."""
     content, factors = fraction.factors
     kept = []
     for factor, k in factors:
@@ -176,7 +183,13 @@ def _forms(fraction: Fraction, context: Context) -> list[sp.Expr]:
         for side in (1, -1):
             gains, losses = rising * side, (rising - core) * side
             if context.signs(gains) == context.signs(losses) == POSITIVE:
-                forms.append(as_term(context.read(side * (sp.log(as_term(gains), evaluate=False) - sp.log(as_term(losses), evaluate=False)))))
+                forms.append(
+                    as_term(
+                        context.read(
+                            side * (sp.log(as_term(gains), evaluate=False) - sp.log(as_term(losses), evaluate=False))
+                        )
+                    )
+                )
     return list(dict.fromkeys([*forms, as_term(fraction)]))
 
 

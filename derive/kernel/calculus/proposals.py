@@ -40,7 +40,16 @@ def _attempt(work: Callable[[], Any]) -> Any:
         finally:
             if timed:
                 signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-    except (_Impatient, Stuck, ArithmeticError, AttributeError, NotImplementedError, TypeError, ValueError, sp.PolynomialError):
+    except (
+        _Impatient,
+        Stuck,
+        ArithmeticError,
+        AttributeError,
+        NotImplementedError,
+        TypeError,
+        ValueError,
+        sp.PolynomialError,
+    ):
         return None
     finally:
         if timed:
@@ -68,7 +77,9 @@ def antiderivatives(term: sp.Expr, x: sp.Symbol, inside: Context) -> Iterator[sp
     if None not in (pieces := [_by_rules(piece, x) for piece in products]):
         yield sp.Add(*(times * piece for times, piece in zip(products.values(), pieces, strict=True)))
     for guess in (piece * factor for piece in parts[:4] if len(parts) > 1 for factor in (x, 1)):
-        if (scale := _attempt(lambda guess=guess: normal(term / guess.diff(x), inside))) is not None and not scale.has(x):  # type: ignore[misc]
+        if (scale := _attempt(lambda guess=guess: normal(term / guess.diff(x), inside))) is not None and not scale.has(
+            x
+        ):  # type: ignore[misc]
             yield scale * guess
     positive = {y: sp.Dummy(positive=True) for y in term.free_symbols if inside.proves(relation(y, ">", 0))}
     back = {dummy: y for y, dummy in positive.items()}
@@ -77,7 +88,9 @@ def antiderivatives(term: sp.Expr, x: sp.Symbol, inside: Context) -> Iterator[sp
         found = _attempt(lambda options=options: sp.integrate(signed, variable, conds="none", **options))  # type: ignore[misc]
         if found is not None and not found.has(sp.Integral, sp.I, sp.RootSum):
             found = found.replace(sp.Piecewise, lambda *cases: cases[0][0])
-            found = found.replace(lambda node: isinstance(node, sp.asinh | sp.acosh | sp.atanh), lambda node: node.rewrite(sp.log))
+            found = found.replace(
+                lambda node: isinstance(node, sp.asinh | sp.acosh | sp.atanh), lambda node: node.rewrite(sp.log)
+            )
             found = found.replace(sp.asin, lambda u: sp.atan(u / sp.sqrt(1 - u**2))).xreplace(back)
             yield found.replace(sp.log, lambda u: sp.log(-u if inside.proves(relation(u, "<", 0)) else u))
             return
@@ -88,7 +101,11 @@ def _by_rules(term: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     growths = [y for y in sp.Mul.make_args(term) if isinstance(y, sp.exp)]
     term = term / sp.Mul(*growths) * sp.exp(sp.expand(sp.Add(*(y.exp for y in growths))))
     for factor in sp.Mul.make_args(term):
-        if isinstance(factor, sp.erf | sp.erfc) and factor.has(x) and (rest := _elementary(term / factor, x)) is not None:
+        if (
+            isinstance(factor, sp.erf | sp.erfc)
+            and factor.has(x)
+            and (rest := _elementary(term / factor, x)) is not None
+        ):
             others = [_by_rules(piece, x) for piece in sp.Add.make_args(sp.expand_mul(rest * factor.diff(x)))]
             return None if None in others else rest * factor - sp.Add(*others)
     growths = [y for y in sp.Mul.make_args(term) if isinstance(y, sp.exp)]
@@ -99,7 +116,10 @@ def _by_rules(term: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     found = sp.S.Zero
     while polynomial.degree() > 0:  # take off the derivative of a polynomial times the Gaussian
         piece = polynomial.LC() / (2 * a) * x ** (polynomial.degree() - 1)
-        found, polynomial = found + piece, sp.Poly(sp.expand(polynomial.as_expr() - piece.diff(x) - piece * (2 * a * x + b)), x)
+        found, polynomial = (
+            found + piece,
+            sp.Poly(sp.expand(polynomial.as_expr() - piece.diff(x) - piece * (2 * a * x + b)), x),
+        )
     bell = sp.sqrt(sp.pi / -a) / 2 * sp.exp(c - b**2 / (4 * a)) * sp.erf(sp.sqrt(-a) * (x + b / (2 * a)))
     return found * sp.exp(exponent.as_expr()) + polynomial.as_expr() * bell
 
@@ -133,7 +153,9 @@ def antidifferences(term: sp.Expr, k: sp.Symbol, inside: Context) -> Iterator[sp
     for piece in sp.Add.make_args(term)[:4] if term.is_Add else ():  # a sum that telescopes as it is written
         yield from (-piece, piece)
     if isinstance(term, sp.log):
-        yield from (sign * sp.log(x) for side in sp.together(term.args[0]).as_numer_denom() for x in [side] for sign in (1, -1))
+        yield from (
+            sign * sp.log(x) for side in sp.together(term.args[0]).as_numer_denom() for x in [side] for sign in (1, -1)
+        )
     if (multiplier := _attempt(lambda: _gosper(term, k, inside))) is not None:
         yield multiplier * term
 

@@ -56,7 +56,9 @@ def _families(span: Range, context: Context) -> Iterator[tuple[Family, sp.Expr]]
     factor = rest * sp.Mul(*(base**offset for base, _, offset in powers))
     tops = [b.args[0] for b in rest.atoms(sp.binomial)] + [f.args[0] + k for f in rest.atoms(sp.factorial)]
     for n in dict.fromkeys(top + extra for top in tops if not top.has(k) for extra in (0, 1)):
-        falling = [(base, slope, offset) for base, slope, offset in powers if slope.is_negative and offset.has(*n.free_symbols)]
+        falling = [
+            (base, slope, offset) for base, slope, offset in powers if slope.is_negative and offset.has(*n.free_symbols)
+        ]
         y = sp.Mul(*(base**-slope for base, slope, _ in falling))
         rising = [power for power in powers if power not in falling]
         p = sp.Mul(*(base**slope for base, slope, _ in rising))
@@ -74,12 +76,20 @@ def _families(span: Range, context: Context) -> Iterator[tuple[Family, sp.Expr]]
         yield Family(x**k / k, lambda j: sp.nan if j else -sp.log(2), 1), factor * k
     for r in dict.fromkeys(b.args[0] - k for b in rest.atoms(sp.binomial) if not (b.args[0] - k).has(k)):
         weight = sp.binomial(k + r, k)
-        yield Family(weight * x**k, lambda j, r=r: _nth(lambda z: (1 - z) ** (-r - 1), j, x), needs=small), factor / weight  # type: ignore[misc]
+        yield (
+            Family(weight * x**k, lambda j, r=r: _nth(lambda z: (1 - z) ** (-r - 1), j, x), needs=small),
+            factor / weight,
+        )  # type: ignore[misc]
     central = sp.binomial(2 * k, k)
     quarter = [relation(4 * x, "<", 1), relation(4 * x, ">", -1)]
-    yield Family(central * x**k, lambda j: _nth(lambda z: 1 / sp.sqrt(1 - 4 * z), j, x), needs=quarter), factor / central
+    yield (
+        Family(central * x**k, lambda j: _nth(lambda z: 1 / sp.sqrt(1 - 4 * z), j, x), needs=quarter),
+        factor / central,
+    )
     closed = [relation(4 * x, "<=", 1), relation(4 * x, ">=", -1)]
-    catalan = Family(central * x**k / (k + 1), lambda j: _nth(lambda z: 2 / (1 + sp.sqrt(1 - 4 * z)), j, x), needs=closed)
+    catalan = Family(
+        central * x**k / (k + 1), lambda j: _nth(lambda z: 2 / (1 + sp.sqrt(1 - 4 * z)), j, x), needs=closed
+    )
     yield catalan, factor * (k + 1) / central
     for odd in (0, 1):
         root = sp.Mul(*(base ** (slope / 2) for base, slope, _ in powers))
@@ -113,7 +123,9 @@ def _summed(span: Range, family: Family, factor: sp.Expr, context: Context) -> s
         return None
     whole = span.between(span.low + max(-before, 0), span.high + min(after, 0))
     polynomial = normal(factor, whole.inside(context)).as_poly(k)
-    if polynomial is None or not all(shown(x, context) or decide(x, context) for x in (*family.needs, *conditions(polynomial.as_expr()))):
+    if polynomial is None or not all(
+        shown(x, context) or decide(x, context) for x in (*family.needs, *conditions(polynomial.as_expr()))
+    ):
         return None
     if span.high is not sp.oo and not at_least(whole.high - whole.low, -1, context):
         return None
@@ -138,8 +150,14 @@ def _rational_series(span: Range) -> sp.Expr | None:
     if span.body.free_symbols != {k} or not span.low.is_Integer or not rest.is_rational_function(k):
         return None
     top, bottom = (sp.degree(side, k) for side in sp.cancel(rest).as_numer_denom())
-    if powers and all(base == -1 and slope.is_Integer and offset.is_Integer for base, slope, offset in powers) and top < bottom:
-        signs = [sp.Mul(*(base ** (slope * n + offset) for base, slope, offset in powers)) for n in (span.low, span.low + 1)]
+    if (
+        powers
+        and all(base == -1 and slope.is_Integer and offset.is_Integer for base, slope, offset in powers)
+        and top < bottom
+    ):
+        signs = [
+            sp.Mul(*(base ** (slope * n + offset) for base, slope, offset in powers)) for n in (span.low, span.low + 1)
+        ]
         body = sum(sign * rest.subs(k, span.low + 2 * k + n) for n, sign in enumerate(signs))  # the terms tend to 0
     elif powers:
         return None
@@ -150,7 +168,13 @@ def _rational_series(span: Range) -> sp.Expr | None:
         scale, varying = piece.as_independent(k, as_Add=False)
         base, exponent = varying.as_base_exp()
         line = base.as_poly(k)
-        if line is None or line.degree() != 1 or not exponent.is_negative or not line.is_univariate or not line.domain.is_Numerical:
+        if (
+            line is None
+            or line.degree() != 1
+            or not exponent.is_negative
+            or not line.is_univariate
+            or not line.domain.is_Numerical
+        ):
             return None
         scale, start = scale * line.nth(1) ** exponent, line.nth(0) / line.nth(1)
         if not start.is_Rational or abs(start) > 1000 or (start.is_Integer and start <= 0):
@@ -174,5 +198,7 @@ def _hurwitz(s: sp.Integer, start: sp.Rational) -> sp.Expr:
             6: 2 * sp.log(2) + 3 * sp.log(3) / 2 + side * sp.pi * sp.sqrt(3) / 2,
         }
         return steps + gauss.get(a.q, sp.nan)
-    riemann = abs(sp.bernoulli(s)) * (2 * sp.pi) ** s / (2 * sp.factorial(s)) if s.is_even else sp.zeta(s, evaluate=False)
+    riemann = (
+        abs(sp.bernoulli(s)) * (2 * sp.pi) ** s / (2 * sp.factorial(s)) if s.is_even else sp.zeta(s, evaluate=False)
+    )
     return steps + {1: riemann, 2: (2**s - 1) * riemann}.get(a.q, sp.zeta(s, a, evaluate=False))

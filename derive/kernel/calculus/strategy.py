@@ -34,7 +34,7 @@ from derive.kernel.real.context import Context
 from derive.kernel.real.defined import ANALYTIC, conditions
 from derive.kernel.real.establish import establish
 from derive.kernel.real.formulas import SIGNS
-from derive.kernel.real.normal_form import normal
+from derive.kernel.real.normal_form import is_zero, normal
 from derive.kernel.statements import All, Defined, ForAll, range_of, relation
 from derive.kernel.substitution import rebuild, substitute
 from derive.kernel.trees import contains, nodes_in, symbols_in
@@ -136,6 +136,8 @@ def _by_closed_forms(statement: Boolean, context: Context) -> str:
             if (left > right) - (left < right) not in SIGNS[case.rel_op]:
                 raise Stuck(f"{text(case)} is not so")
             return sp.S.One
+        if len(nodes_in(case, sp.Integral)) > 1 and _cancels(case, there):
+            return sp.S.One
         left_open: list[Stuck] = []
         closed = _closed(case, there, left_open)
         if not contains(closed, *ANALYTIC):
@@ -173,6 +175,12 @@ def _closed(node: sp.Basic, context: Context, left_open: list[Stuck]) -> sp.Basi
     if not contains(node, *ANALYTIC) or isinstance(node, ForAll | Defined | sp.Subs):
         return node
     return rebuild(node, [_closed(x, context, left_open) for x in node.args])
+
+
+def _cancels(statement: Boolean, context: Context) -> bool:
+    """Whether an equation says only that the bodies of its integrals add up to zero."""
+    ways = merged(statement.lhs - statement.rhs, context) if isinstance(statement, sp.Eq) else ()
+    return any(rest == 0 and is_zero(span.body) for span, rest in ways)
 
 
 def _termwise(statement: Boolean, context: Context) -> bool:

@@ -27,7 +27,9 @@ def is_ordinary(node: sp.Basic) -> bool:
 
 def can_hide(statement: sp.Basic) -> bool:
     """Whether a statement is ordinary once its terms are hidden."""
-    if isinstance(statement, _OUR_STATEMENTS) or (isinstance(statement, ForAll) and isinstance(statement.args[0], Index)):
+    if isinstance(statement, _OUR_STATEMENTS) or (
+        isinstance(statement, ForAll) and isinstance(statement.args[0], Index)
+    ):
         return False
     return isinstance(statement, OPAQUE_TERMS) or is_ordinary(statement) or all(map(can_hide, statement.args))
 
@@ -66,10 +68,15 @@ class Atoms:
         return self._done[node]
 
     def _stand_in(self, term: sp.Basic) -> sp.Basic:
-        name = f"#{'E' if isinstance(term, Expectation) else 'T'}{len(self._stand_ins):03}"  # no parsed or declared name starts this way
+        # no parsed or declared name starts this way
+        name = f"#{'E' if isinstance(term, Expectation) else 'T'}{len(self._stand_ins):03}"
         moving = [x for x in self.varying if x in symbols_in(term)]
         if not moving:
-            symbol = sp.Symbol(name, integer=True, nonnegative=True) if isinstance(term, Count) else sp.Symbol(name, real=True)
+            symbol = (
+                sp.Symbol(name, integer=True, nonnegative=True)
+                if isinstance(term, Count)
+                else sp.Symbol(name, real=True)
+            )
             self._meanings[symbol] = term
             return symbol
         function = sp.Function(name, real=True)

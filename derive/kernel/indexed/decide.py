@@ -84,9 +84,14 @@ def _free_indices(statements: Iterable[sp.Basic]) -> list[Index]:
 
 
 def _boundary(goal: Boolean, scope: Scope) -> sp.Symbol | None:
-    """A level that the facts leave free, and on which a term of the goal branches. Algebra is quicker on each side than z3 on both."""
+    """A level that the facts leave free, and on which a term of the goal branches.
+
+    Algebra is quicker on each side than z3 on both.
+    """
     branches = [x for x in nodes_in(goal, Indicator, sp.Max) if symbols_in(x) <= symbols_in(goal)]
-    levels = {y for x in branches if len(real := [y for y in symbols_in(x) if not isinstance(y, Index)]) == 1 for y in real}
+    levels = {
+        y for x in branches if len(real := [y for y in symbols_in(x) if not isinstance(y, Index)]) == 1 for y in real
+    }
     levels = {x for x in levels if x.is_integer and x.is_nonnegative and not x.is_positive}
     tied = {x for fact in scope.facts if isinstance(fact, sp.Lt | sp.Le | sp.Gt | sp.Ge) for x in symbols_in(fact)}
     return min(levels - tied, key=spelling, default=None)
@@ -170,7 +175,9 @@ def _from_hypotheses(goal: Boolean, scope: Scope, quick: bool) -> Step:
     facts = _at_free_indices(clauses, goal)
     equations = [(indices, body.lhs - body.rhs) for indices, body in clauses if indices and isinstance(body, sp.Eq)]
     kinds = {type(atom) for atom in outermost(goal)}
-    prefix = "linearity of expectation" if nodes_in(goal, Expectation) else "normal form of sums" if SumOver in kinds else ""
+    prefix = (
+        "linearity of expectation" if nodes_in(goal, Expectation) else "normal form of sums" if SumOver in kinds else ""
+    )
 
     seen: set[sp.Basic] = set()
     for _ in range(_ROUNDS + 1):
@@ -216,7 +223,9 @@ def _definitions(statements: Sequence[Boolean], scope: Scope) -> list[Clause]:
     for extreme in dict.fromkeys(x for each in statements for x in outermost(each) if isinstance(x, MaxOver | MinOver)):
         attained = fresh(Index("*", extreme.index.states), taken)
         taken |= {attained}
-        clauses.append(((extreme.index,), relation(extreme.body, "<=" if isinstance(extreme, MaxOver) else ">=", extreme)))
+        clauses.append(
+            ((extreme.index,), relation(extreme.body, "<=" if isinstance(extreme, MaxOver) else ">=", extreme))
+        )
         clauses.append(((), reduced(relation(substitute(extreme.body, {extreme.index: attained}), "=", extreme))))
     return clauses
 

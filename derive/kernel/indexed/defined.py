@@ -65,7 +65,9 @@ def _of_statement(statement: Boolean) -> list[Boolean]:
         for atom in atoms.hidden
         for condition in _of_term(atom)
     ]
-    smooth = [x for each in sorted(nodes_in(statement, sp.Derivative), key=spelling) for x in _smooth_parts(each, each.expr)]
+    smooth = [
+        x for each in sorted(nodes_in(statement, sp.Derivative), key=spelling) for x in _smooth_parts(each, each.expr)
+    ]
     return inner + smooth + outer
 
 

@@ -132,9 +132,13 @@ def finite_means(known: Knowledge, symbols: Collection[sp.Basic]) -> Iterator[De
             index, fact = fact.args
             indices.append(index)
         if isinstance(fact, Defined):
-            free = {y for y in symbols if isinstance(y, Index)} - {y for law in nodes_in(fact, Law) for y in law.variables}
+            free = {y for y in symbols if isinstance(y, Index)} - {
+                y for law in nodes_in(fact, Law) for y in law.variables
+            }
             choices = [[*x.states.elements, *(y for y in free if y.states == x.states)] for x in indices]
-            yield from (substitute(fact, dict(zip(indices, states, strict=True))) for states in itertools.product(*choices))
+            yield from (
+                substitute(fact, dict(zip(indices, states, strict=True))) for states in itertools.product(*choices)
+            )
 
 
 def _is_moment(factors: Sequence[sp.Expr], law: Law, levels: Sequence[sp.Symbol], known: Knowledge) -> bool:

@@ -17,13 +17,17 @@ from derive.kernel.trees import nodes_in, spelling, symbols_in
 
 
 def spaces_of_any_size(statements: Iterable[sp.Basic]) -> list[States]:
-    return sorted({x.states for each in statements for x in nodes_in(each, Index) if not x.states.elements}, key=spelling)
+    return sorted(
+        {x.states for each in statements for x in nodes_in(each, Index) if not x.states.elements}, key=spelling
+    )
 
 
 class Instance:
     """Translates statements about any size into statements about one, with a plain symbol for each table entry."""
 
-    def __init__(self, sizes: Mapping[States, int], statements: Sequence[sp.Basic], given: Mapping[Any, sp.Lambda]) -> None:
+    def __init__(
+        self, sizes: Mapping[States, int], statements: Sequence[sp.Basic], given: Mapping[Any, sp.Lambda]
+    ) -> None:
         self.sizes, self.given = dict(sizes), given
         self._key = tuple(sizes.items())
         applications = defaultdict(set)

@@ -112,7 +112,11 @@ def _between(span: Range, low: sp.Expr, high: sp.Expr) -> arb:
     _complex(span.body, x, ends[0], False)  # Arb cannot pass on an exception, so any is raised here
     accuracy = arb(2) ** -(ctx.prec // 2 if ctx.prec < 1000 else 200)
     found = acb.integral(
-        lambda z, analytic: _complex(span.body, x, z, analytic), *ends, eval_limit=2000, rel_tol=accuracy, abs_tol=accuracy
+        lambda z, analytic: _complex(span.body, x, z, analytic),
+        *ends,
+        eval_limit=2000,
+        rel_tol=accuracy,
+        abs_tol=accuracy,
     )
     if not found.is_finite():
         raise Unclear
@@ -152,5 +156,9 @@ def _complex(term: sp.Expr, x: sp.Symbol, z: acb, analytic: bool) -> acb:
     if term.is_Add or term.is_Mul:
         return reduce(operator.add if term.is_Add else operator.mul, args)
     if term.is_Pow:
-        return reduce(operator.mul, [args[0]] * int(term.exp)) if term.exp in range(1, 20) else args[0].pow(args[1], analytic)
+        return (
+            reduce(operator.mul, [args[0]] * int(term.exp))
+            if term.exp in range(1, 20)
+            else args[0].pow(args[1], analytic)
+        )
     return args[0].log(analytic) if isinstance(term, sp.log) else getattr(args[0], type(term).__name__)()

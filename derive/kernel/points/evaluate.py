@@ -75,7 +75,11 @@ class Point:
             return self.compare(node.lhs, node.rhs) in SIGNS[node.rel_op]
         if isinstance(node, All | sp.And | sp.Or | sp.Equivalent):
             truths = [self.truth(part) for part in node.args]
-            return len(set(truths)) == 1 if isinstance(node, sp.Equivalent) else (any if isinstance(node, sp.Or) else all)(truths)
+            return (
+                len(set(truths)) == 1
+                if isinstance(node, sp.Equivalent)
+                else (any if isinstance(node, sp.Or) else all)(truths)
+            )
         if isinstance(node, sp.Implies):
             return not self.truth(node.args[0]) or self.truth(node.args[1])
         if isinstance(node, sp.Not):

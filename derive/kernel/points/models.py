@@ -42,7 +42,9 @@ def _exact(value: Any) -> sp.Expr:
     if not z3.is_algebraic_value(value):
         return sp.S.One
     near = _exact(value.approx(30))
-    polynomial = sp.Poly([_exact(z3.simplify(z3.ToReal(c) if c.is_int() else c)) for c in value.poly()][::-1], sp.Symbol("x"))
+    polynomial = sp.Poly(
+        [_exact(z3.simplify(z3.ToReal(c) if c.is_int() else c)) for c in value.poly()][::-1], sp.Symbol("x")
+    )
     return min(polynomial.real_roots(), key=lambda root: abs(root.evalf(40) - near))
 
 

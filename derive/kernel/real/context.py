@@ -99,7 +99,9 @@ class Context:
             inner = self.assume(statement.args[0])
             methods = [inner.method(x, effort) for x in _conjuncts(statement.args[1])]
             return next(iter(methods), "logic") if all(methods) else None
-        if isinstance(statement, sp.Or) and (any(x in self.facts for x in statement.args) or any(map(self.proves, statement.args))):
+        if isinstance(statement, sp.Or) and (
+            any(x in self.facts for x in statement.args) or any(map(self.proves, statement.args))
+        ):
             return "one of the alternatives"
         denial = formula(negation(statement), self.read)
         if isinstance(denial, Literal) and not denial.fraction and 0 not in denial.signs:
@@ -140,7 +142,11 @@ class Context:
     def may_have_sign(self, fraction: Fraction) -> bool:
         """False if a symbol of which nothing is known could give it either sign. That spares the solver a question."""
         mentioned = {x for fact in self.facts for x in symbols_in(fact)}
-        free = [x for x in fraction.atoms if x.kind == "opaque" and x.head.is_Symbol and x.head not in mentioned and own_signs(x) == ANY]
+        free = [
+            x
+            for x in fraction.atoms
+            if x.kind == "opaque" and x.head.is_Symbol and x.head not in mentioned and own_signs(x) == ANY
+        ]
         return not any(fraction.degree(x) % 2 and all(x not in y.inner for y in fraction.atoms) for x in free)
 
     def is_integer(self, fraction: Fraction) -> bool:

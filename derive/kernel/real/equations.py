@@ -46,7 +46,9 @@ def _is_spanned(polynomial: Fraction, zeros: list[Fraction]) -> bool:
         part = waiting.pop()
         if free := next((x for x in part.atoms if x not in tied), None):
             waiting += part.divided(free)
-        elif not any(set(x.atoms) <= set(part.atoms) and (part / x).bottom.is_one() for x in zeros) and not in_span(part, zeros):
+        elif not any(set(x.atoms) <= set(part.atoms) and (part / x).bottom.is_one() for x in zeros) and not in_span(
+            part, zeros
+        ):
             if not reduces_to_zero(part, zeros):
                 return False
     return True
@@ -55,7 +57,13 @@ def _is_spanned(polynomial: Fraction, zeros: list[Fraction]) -> bool:
 class Equations:
     """Fractions that are zero, as values for some atoms (`solved`) and the polynomials left over (`unsolved`)."""
 
-    def __init__(self, zeros: Iterable[Fraction], nonzero: Callable[[Fraction], bool] | None, signed: Container[Atom], context: Context) -> None:
+    def __init__(
+        self,
+        zeros: Iterable[Fraction],
+        nonzero: Callable[[Fraction], bool] | None,
+        signed: Container[Atom],
+        context: Context,
+    ) -> None:
         """The atoms in `signed` are the last to be eliminated, since what is known of their signs would be lost.
 
         Without `nonzero`, only equations of two terms with a constant pivot are solved.
@@ -72,10 +80,13 @@ class Equations:
             # Constant pivots while there are any, then one pivot that is known not to vanish, and round again.
             if not any(self._sweep(spared, constant=constant) for spared, constant in sweeps):
                 break
-        self.unsolved = [x for x in (self._essence(x) if nonzero else self.reduce(x).numerator for x in self._queue) if x]
+        self.unsolved = [
+            x for x in (self._essence(x) if nonzero else self.reduce(x).numerator for x in self._queue) if x
+        ]
 
     def _defines(self, zero: Fraction) -> bool:
-        """Solve an equation with only one expectation, if its coefficient divides the denominator and so is not zero."""
+        """Solve an equation with only one expectation, if its coefficient divides the denominator and so is not
+        zero."""
         zero = self.reduce(zero) if any(map(_is_mean, zero.atoms)) else zero
         hidden = [x for x in zero.atoms if _is_mean(x)]
         if len(hidden) != 1 or zero.degree(x := hidden[0]) != 1 or x in zero.denominator.atoms:
@@ -109,8 +120,13 @@ class Equations:
     def _pivot(self, zero: Fraction, spared: Container[Atom], *, constant: bool) -> Atom | None:
         nested = frozenset[Atom]().union(*(x.inner for x in zero.atoms))
         linear = [x for x, d in zip(zero.atoms, zero.top.degrees(), strict=True) if d == 1 and x not in nested]
-        for x in sorted(reversed(linear), key=self._reluctance):
-            if x in spared or x.relation or (x.kind == "opaque" and x.head.is_number) or (x.kind != "apply" and _is_constant(x)):
+        for x in sorted(linear[::-1], key=self._reluctance):
+            if (
+                x in spared
+                or x.relation
+                or (x.kind == "opaque" and x.head.is_number)
+                or (x.kind != "apply" and _is_constant(x))
+            ):
                 continue
             if constant:
                 if zero.top.derivative(zero.atoms.index(x)).is_constant():
@@ -174,7 +190,11 @@ def _shortened(zeros: Iterable[Fraction]) -> list[Fraction]:
     """Shortest first. Two equations with a long side in common give a short one, which stands for one of them."""
     kept: list[Fraction] = []
     for zero in sorted(zeros, key=lambda x: len(x.top)):
-        alike = [x for x in kept if 3 * len(x.top) > len(zero.top) > 6 and 2 * len(set(x.atoms) & set(zero.atoms)) > len(zero.atoms)]
+        alike = [
+            x
+            for x in kept
+            if 3 * len(x.top) > len(zero.top) > 6 and 2 * len(set(x.atoms) & set(zero.atoms)) > len(zero.atoms)
+        ]
         kept.append(min([zero, *(zero + x * sign for x in alike[-4:] for sign in (1, -1))], key=lambda x: len(x.top)))
     return sorted(kept, key=lambda x: len(x.top))
 

@@ -16,7 +16,9 @@ _INTRODUCES = re.compile(
     rf"\b((let(ting)?|writ(e|ing)|put(ting)?|set|where|with|here|abbreviate)( us| now| also| further| simply)?{_JOINED}"
     rf"|(defin(e|es|ed|ing)|denot(e|es|ed|ing)|introduce)\b[^,;]{{0,70}}?{_JOINED}|^ ?(the [\w -]{{1,40}}|and) (is|be) given by definition{_JOINED})"
 )
-_RENAMES = re.compile(r"^ ?(now |instead |henceforth |will |shall |here |to )*(be|denotes?|stands? for|for|represents?)\b")
+_RENAMES = re.compile(
+    r"^ ?(now |instead |henceforth |will |shall |here |to )*(be|denotes?|stands? for|for|represents?)\b"
+)
 _INDICES = "ijklmn"
 
 
@@ -46,7 +48,11 @@ def subject(side: Tokens) -> tuple[str, tuple[Token, ...]] | None:
     if bracket.text in BRACKETS and is_mean(name, bracket):
         return quantity(name, bracket), ()
     arguments = listed(bracket.inside)
-    if bracket.text != "(" or not all(len(x) == 1 and is_letter(x[0]) for x in arguments) or len({x[0].text for x in arguments}) < len(arguments):
+    if (
+        bracket.text != "("
+        or not all(len(x) == 1 and is_letter(x[0]) for x in arguments)
+        or len({x[0].text for x in arguments}) < len(arguments)
+    ):
         return None
     return f"{name.whole}()", tuple(x[0] for x in arguments)
 
@@ -75,13 +81,20 @@ class Definitions:
         formula = chain.formula
         if not chain.signs:
             found = subject(chain.sides[0])
-            named = re.search(r"\b(let|write|use|now|by|where|here)[ ,]*$", formula.before) and _RENAMES.search(formula.after)
+            named = re.search(r"\b(let|write|use|now|by|where|here)[ ,]*$", formula.before) and _RENAMES.search(
+                formula.after
+            )
             if found and (named or re.search(r"\b(denote\b.{0,60}\bby|redefine|reuse)( the \w+)? $", formula.before)):
                 self.record(found[0], position - 0.75, None)
             return
         words = chain.words if chain.words.strip() else formula.before
         for link, sign in enumerate(chain.signs):
-            is_plain = link == 0 and sign.text == "=" and not sign.label and bool(_INTRODUCES.search(words + " " * bool(chain.words)))
+            is_plain = (
+                link == 0
+                and sign.text == "="
+                and not sign.label
+                and bool(_INTRODUCES.search(words + " " * bool(chain.words)))
+            )
             if sign.text not in DEFINING and not is_plain:
                 continue
             named_side, body = chain.sides[link : link + 2][:: -1 if sign.text == "=:" else 1]
@@ -95,7 +108,9 @@ class Definitions:
                 len(named_side) == 1 and any(x.text == named_side[0].text for x in walk(body))
             )
             is_value = not any(is_letter(x) for x in walk(body)) or any(x.text in (",", r"\dots") for x in body)
-            if is_plain and (is_circular or is_value or (key.endswith("]") and re.search(r"\b(where|with|here)\b", words))):
+            if is_plain and (
+                is_circular or is_value or (key.endswith("]") and re.search(r"\b(where|with|here)\b", words))
+            ):
                 continue  # an equation, an example or a range
             looks_back = bool(re.search(rf"\b(where|with|here){_JOINED}", words + " "))
             definition = Definition(parameters, body, sign.line, formula.sentence)

@@ -142,7 +142,9 @@ def _is_range(chain: Chain) -> bool:
     if all(x.text in ORDERS or x.text in (r"\in", r"\to") for x in chain.signs):
         return all(len(list(walk(side))) <= 7 for side in chain.sides) or chain.signs[0].text == r"\in"
     is_index = len(chain.sides[0]) == 1 and chain.sides[0][0].text in "ijklmn"
-    return len(chain.signs) == 1 and (is_index or any(x.text == "," for x in chain.sides[1])) and _is_list(chain.sides[1])
+    return (
+        len(chain.signs) == 1 and (is_index or any(x.text == "," for x in chain.sides[1])) and _is_list(chain.sides[1])
+    )
 
 
 def _is_list(tokens: Sequence[Token]) -> bool:

@@ -52,7 +52,11 @@ class Document:
             starts.setdefault(chain.formula, position)
             self.usage.observe(chain)
             self.definitions.observe(chain, position, starts.setdefault(chain.formula.sentence, position))
-            if (position, 0) in self.definitions.links and (name := name_at(chain.sides[0], 0)) and latex(name.above).isupper():
+            if (
+                (position, 0) in self.definitions.links
+                and (name := name_at(chain.sides[0], 0))
+                and latex(name.above).isupper()
+            ):
                 self.usage.labels.add(latex(name.above))
         position, skipping = 0, False
         for formula in found:
@@ -82,7 +86,9 @@ class Document:
         if word not in _DIRECTIVES:
             advice = nearest(word, _DIRECTIVES) or f"; the directives are {', '.join(_DIRECTIVES)}"
             raise InputError(f"{place}: unknown directive {word[:30]!r}{advice}")
-        source = re.sub(r"<=|>=|!=", lambda x: {"<=": r"\le ", ">=": r"\ge ", "!=": r"\ne "}[x[0]], rest.replace("$", ""))
+        source = re.sub(
+            r"<=|>=|!=", lambda x: {"<=": r"\le ", ">=": r"\ge ", "!=": r"\ne "}[x[0]], rest.replace("$", "")
+        )
         tokens = tidy(list(tokenize(source, directive.file, directive.line))) if source.strip() else ()
         if word == "assume":
             stated = [x for x in chains([Formula(tokens, "", formula.sentence, 0)]) if x.signs]

@@ -35,7 +35,9 @@ def symbol(spelling: str) -> sp.Symbol:
 def opaque(spelling: str, tokens: Sequence[Token], reading: Reading) -> sp.Expr:
     """A number of which nothing is known, except that it may depend on the variables that it mentions."""
     mentioned = {x.text for x in walk(tokens)}
-    variables = [x for name, x in reading.bound.items() if re.split("[_^']", name)[0] in mentioned or x in reading.moving]
+    variables = [
+        x for name, x in reading.bound.items() if re.split("[_^']", name)[0] in mentioned or x in reading.moving
+    ]
     reading.opaque.add(plain(spelling))
     return sp.Function(plain(spelling), real=True)(*variables) if variables else symbol(spelling)
 
@@ -55,13 +57,24 @@ def read_name(cursor: Cursor, name: Name) -> sp.Expr:
     if name.whole in reading.bound:
         return reading.bound[name.whole]
     if _is_constant(name, reading):
-        return sp.exp(cursor.read(name.above), evaluate=False) if name.head == "e" and name.above else _powered(cursor, sp.E if name.head == "e" else sp.pi, name.above)
+        return (
+            sp.exp(cursor.read(name.above), evaluate=False)
+            if name.head == "e" and name.above
+            else _powered(cursor, sp.E if name.head == "e" else sp.pi, name.above)
+        )
     exponent = () if _is_label(name, reading) else name.above
     name = replace(name, above=()) if exponent else name
-    if bracket and bracket.text == "(" and _is_call(name, bracket, reading) and not (exponent and name.stem in reading.usage.bare and not is_simple(bracket)):
+    if (
+        bracket
+        and bracket.text == "("
+        and _is_call(name, bracket, reading)
+        and not (exponent and name.stem in reading.usage.bare and not is_simple(bracket))
+    ):
         cursor.position += 1
         if exponent and not latex(exponent).isdigit():
-            return opaque(latex(cursor.tokens[start : cursor.position]), cursor.tokens[start : cursor.position], reading)
+            return opaque(
+                latex(cursor.tokens[start : cursor.position]), cursor.tokens[start : cursor.position], reading
+            )
         return _powered(cursor, _call(cursor, name, listed(bracket.inside)), exponent)
     return _powered(cursor, _value(cursor, name, cursor.tokens[start]), exponent)
 
@@ -75,7 +88,9 @@ def _mean(cursor: Cursor, name: Name, bracket: Token | None, start: int) -> sp.E
         cursor.position += 1
     elif operand := name_at(cursor.tokens, cursor.position):
         cursor.position += operand.length
-        if operand.above or (cursor.starts_factor() and (after := name_at(cursor.tokens, cursor.position)) and after.head.isupper()):
+        if operand.above or (
+            cursor.starts_factor() and (after := name_at(cursor.tokens, cursor.position)) and after.head.isupper()
+        ):
             cursor.reading.doubts.add(f"the reach of {MEANS[name.head]} without brackets is unclear")
         cursor.take("(")
         bracket = Token("[", inside=tuple(cursor.tokens[start + name.length : cursor.position]))
@@ -91,7 +106,12 @@ def _mean(cursor: Cursor, name: Name, bracket: Token | None, start: int) -> sp.E
 def _longer_name(cursor: Cursor, name: Name, start: int) -> str | None:
     r"""\Delta t and RHS are single names."""
     following = cursor.tokens[start + 1 : start + 3]
-    if name.whole == r"\Delta" and following and following[0].text in "stxh" and name_at(cursor.tokens, start + 1) == Name(following[0].text):
+    if (
+        name.whole == r"\Delta"
+        and following
+        and following[0].text in "stxh"
+        and name_at(cursor.tokens, start + 1) == Name(following[0].text)
+    ):
         cursor.position += 1
         return f"Delta {following[0].text}"
     if latex(cursor.tokens[start : start + 3]) in ("LHS", "RHS"):
@@ -106,7 +126,9 @@ def _is_constant(name: Name, reading: Reading) -> bool:
     if reading.definitions.at(name.stem, reading.position) or name.stem in reading.usage.called:
         return False
     if name.head == "e":
-        return (bool(name.above) and not latex(name.above).isdigit()) or reading.choose("e", ("Euler's number", "a variable")) == 0
+        return (bool(name.above) and not latex(name.above).isdigit()) or reading.choose(
+            "e", ("Euler's number", "a variable")
+        ) == 0
     return reading.choose(r"\pi", ("a variable", "the constant")) == 1
 
 
@@ -122,14 +144,21 @@ def _is_label(name: Name, reading: Reading) -> bool:
         return False
     if latex(above) in usage.labels or (name.whole in usage.labelled and latex(above) not in usage.bare):
         return True
-    return latex(above) not in usage.bare and reading.choose(f"the superscript {latex(above)}", ("a label", "a power")) == 0
+    return (
+        latex(above) not in usage.bare
+        and reading.choose(f"the superscript {latex(above)}", ("a label", "a power")) == 0
+    )
 
 
 def _is_call(name: Name, bracket: Token, reading: Reading) -> bool:
     usage, key = reading.usage, replace(name, primes=0).whole
     if name.stem in usage.variables or name.stem in reading.bound:
         return False
-    if name.stem in usage.functions or reading.definitions.at(key + "()", reading.position) or name.head.startswith(r"\text"):
+    if (
+        name.stem in usage.functions
+        or reading.definitions.at(key + "()", reading.position)
+        or name.head.startswith(r"\text")
+    ):
         return True
     if reading.definitions.at(name.whole, reading.position):
         reading.doubts |= {f"{name.stem} may be a function here"} if is_simple(bracket) else set()
@@ -147,7 +176,11 @@ def _call(cursor: Cursor, name: Name, arguments: list[Tokens]) -> sp.Expr:
     if definition is None or len(definition.parameters) != len(arguments):
         indices = _indices(cursor, name)
         head = replace(name, below=()).whole + "_" if indices else name.whole
-        hidden = [x for x in reading.moving if name.head.isupper() or x.name not in {plain(y.text) for each in arguments for y in walk(each)}]
+        hidden = [
+            x
+            for x in reading.moving
+            if name.head.isupper() or x.name not in {plain(y.text) for each in arguments for y in walk(each)}
+        ]
         reading.doubts |= {"a function is used without a definition"} if name.stem in reading.usage.bare else set()
         return sp.Function(plain(head), real=True)(*indices, *map(cursor.read, arguments), *hidden)
     if not name.primes:
@@ -159,7 +192,9 @@ def _call(cursor: Cursor, name: Name, arguments: list[Tokens]) -> sp.Expr:
     with reading.binding({definition.parameters[0].text: x}, moves=True):
         term = unfold(_expanded(cursor, key, definition, {}, key))
     for _ in range(name.primes):
-        if term.has(sp.Abs, sp.Max, sp.Min, sp.floor, sp.ceiling, sp.Sum, sp.Integral, sp.Limit, sp.factorial, sp.binomial):
+        if term.has(
+            sp.Abs, sp.Max, sp.Min, sp.floor, sp.ceiling, sp.Sum, sp.Integral, sp.Limit, sp.factorial, sp.binomial
+        ):
             raise Unreadable(f"{name.whole} may not exist")
         term = derivative(term, x)
     return Named(plain(name.whole), "call", [point := cursor.read(arguments[0])], substitute(term, {x: point}))
@@ -172,7 +207,13 @@ def _indices(cursor: Cursor, name: Name) -> list[sp.Expr]:
     if not below or not (depends or re.fullmatch(r"[-+,\dijklmn]+", latex(below))):
         return []
     pieces = listed(below)
-    if len(pieces) == 1 and len(below) > 1 and all(is_letter(x) or x.text.isdigit() for x in below) and any(map(is_letter, below)) and not below[0].text.isdigit():
+    if (
+        len(pieces) == 1
+        and len(below) > 1
+        and all(is_letter(x) or x.text.isdigit() for x in below)
+        and any(map(is_letter, below))
+        and not below[0].text.isdigit()
+    ):
         pieces = [(x,) for x in below]
     return [cursor.read(x) for x in pieces]
 
@@ -187,13 +228,22 @@ def _value(cursor: Cursor, name: Name, first: Token) -> sp.Expr:
     if family and name.below and not name.above and not name.primes and len(listed(name.below)) == 1:
         return _expanded(cursor, f"{name.head}_", family, {family.parameters[0].text: name.below}, name.whole)
     if not any(x.text in reading.bound for x in walk(name.above)) and (indices := _indices(cursor, name)):
-        return sp.Function(plain(replace(name, below=()).whole) + "_", real=True)(*indices, *[x for x in reading.moving if x not in indices])
+        return sp.Function(plain(replace(name, below=()).whole) + "_", real=True)(
+            *indices, *[x for x in reading.moving if x not in indices]
+        )
     is_parameter = first.text.islower() and not name.above and name.stem not in reading.usage.called
-    return symbol(name.whole) if is_parameter else opaque(name.whole, [*name.below, *name.above, *first.inside], reading)
+    return (
+        symbol(name.whole) if is_parameter else opaque(name.whole, [*name.below, *name.above, *first.inside], reading)
+    )
 
 
 def _expanded(
-    cursor: Cursor, key: str, definition: Definition, values: Mapping[str, Tokens], spelling: str, shown: Sequence[sp.Expr] = ()
+    cursor: Cursor,
+    key: str,
+    definition: Definition,
+    values: Mapping[str, Tokens],
+    spelling: str,
+    shown: Sequence[sp.Expr] = (),
 ) -> sp.Expr:
     reading = cursor.reading
     if key in reading.expanding:
@@ -212,7 +262,11 @@ def _expanded(
         if len(reading.expanding) > 1 or reading.tokens_read > 10_000:
             raise
         reading.doubts.add(f"the definition of {plain(spelling)} on line {definition.line} was not read")
-        return sp.Function(plain(spelling), real=True)(*shown, *reading.bound.values()) if shown or reading.bound else symbol(spelling)
+        return (
+            sp.Function(plain(spelling), real=True)(*shown, *reading.bound.values())
+            if shown or reading.bound
+            else symbol(spelling)
+        )
     finally:
         reading.expanding = reading.expanding[:-1]
     return Named(plain(spelling), "call", shown, arithmetic.product([body]))
@@ -224,7 +278,11 @@ def _with_values(tokens: Sequence[Token], values: Mapping[str, Tokens], in_subsc
         is_other_name = tokens[n + 1 : n + 2] and tokens[n + 1].text in ("_", "'")
         if token.text not in values or is_other_name:
             found.append(token._replace(inside=_with_values(token.inside, values, token.text == "_")))
-        elif len(tokens) == 1 or (len(value := values[token.text]) == 1 and is_letter(value[0])) or (in_subscript and tokens[0] is token):
+        elif (
+            len(tokens) == 1
+            or (len(value := values[token.text]) == 1 and is_letter(value[0]))
+            or (in_subscript and tokens[0] is token)
+        ):
             found += values[token.text]
         else:  # a fraction over 1, since a bracket after a name could be taken for a call
             found.append(token.becomes(r"\frac", [token.becomes("{", value), token.becomes("{", [token.becomes("1")])]))

@@ -40,14 +40,25 @@ def read_operator(cursor: Cursor) -> sp.Expr | None:
     word = token.label if token.text == WORDS else token.text[1:] if token.text.startswith("\\") else ""
     after = cursor.tokens[start + 1] if start + 1 < len(cursor.tokens) else Token("")
     special_one = latex([token]) in _ONES[1:5]
-    if latex([token]) in _ONES and ((after.text in ("_", *BRACKETS) and (special_one or any(map(is_event, walk([after]))))) or (token.text == "1" and after.text == "_")):
+    if latex([token]) in _ONES and (
+        (after.text in ("_", *BRACKETS) and (special_one or any(map(is_event, walk([after])))))
+        or (token.text == "1" and after.text == "_")
+    ):
         cursor.position += 2
         cursor.reading.doubts.add("an indicator takes only the values 0 and 1")
         inside = after.inside[0].inside if len(after.inside) == 1 and after.inside[0].text in BRACKETS else after.inside
         return opaque(f"1[{latex(inside)}]", [after], cursor.reading)
     if token.text == r"\frac" and (found := _derivative(cursor, *(x.inside for x in token.inside))) is not None:
         return found
-    readers = {"sum": _sum, "prod": _sum, "int": _integral, "lim": _limit, "min": _extreme, "max": _extreme, "partial": _partial}
+    readers = {
+        "sum": _sum,
+        "prod": _sum,
+        "int": _integral,
+        "lim": _limit,
+        "min": _extreme,
+        "max": _extreme,
+        "partial": _partial,
+    }
     if word not in readers and word not in _FUNCTIONS:
         return None
     cursor.position += 1
@@ -80,7 +91,11 @@ def _body(cursor: Cursor, variables: dict[str, sp.Symbol], *, moves: bool = Fals
 def _function(cursor: Cursor, word: str, below: Tokens, above: Tokens) -> sp.Expr:
     if bracket := cursor.take(*BRACKETS):
         argument = cursor.read(bracket.inside)
-        if cursor.next and cursor.next.text == "^" and cursor.reading.choose(f"a power after {word}(...)", ("outside", "inside")):
+        if (
+            cursor.next
+            and cursor.next.text == "^"
+            and cursor.reading.choose(f"a power after {word}(...)", ("outside", "inside"))
+        ):
             argument = cursor.raised(argument, cursor.tokens[cursor.position].inside)
             cursor.position += 1
     else:
@@ -124,7 +139,9 @@ def _unranged(cursor: Cursor, names: list[str], space: Tokens) -> sp.Expr:
     if any(x.text in cursor.reading.bound for x in walk(space)):
         raise Unreadable("the range of a sum depends on another index")
     cursor.reading.doubts.add("the range of a sum is not given")
-    indices = {name: Index(plain(name), States(f"{plain(latex(space)) or 'range of ' + plain(name)}")) for name in names}
+    indices = {
+        name: Index(plain(name), States(f"{plain(latex(space)) or 'range of ' + plain(name)}")) for name in names
+    }
     return sum_over(_body(cursor, dict(indices)), *indices.values())
 
 
@@ -138,10 +155,18 @@ def _integral(cursor: Cursor, word: str, below: Tokens, above: Tokens) -> sp.Exp
     if depth or not (below and above) or (name := name_at(rest, n + 1)) is None:
         raise Unreadable("an integral lacks its limits or its differential")
     cursor.position += n + 1 + name.length
-    if name.head.isupper() or (cursor.next and cursor.next.text == "(" and name.stem in cursor.reading.usage.called) or (n == 0 and cursor.starts_factor()):
+    if (
+        name.head.isupper()
+        or (cursor.next and cursor.next.text == "(" and name.stem in cursor.reading.usage.called)
+        or (n == 0 and cursor.starts_factor())
+    ):
         raise Unreadable("an integral against a measure is not understood")
     x = symbol(name.whole)
-    below = below[name.length + 1 :] if latex(below[: name.length + 1]) == latex(rest[n + 1 : n + 1 + name.length]) + "=" else below
+    below = (
+        below[name.length + 1 :]
+        if latex(below[: name.length + 1]) == latex(rest[n + 1 : n + 1 + name.length]) + "="
+        else below
+    )
     ends = _end(cursor, below), _end(cursor, above)
     with cursor.reading.binding({name.whole: x}):
         return sp.Integral(cursor.read(rest[:n]) if n else sp.S.One, (x, *ends))
@@ -162,7 +187,11 @@ def _limit(cursor: Cursor, word: str, below: Tokens, above: Tokens) -> sp.Expr:
     variable, target = split(below, lambda x: x.text in arrows)
     mark = re.search(r"(?<=.)\^?([+-])$", latex(target))
     point, x = _end(cursor, target[:-1] if mark else target), _moving(cursor, name := _variable(variable))
-    side = mark[1] if mark else {r"\uparrow": "-", r"\downarrow": "+"}.get(arrows[0], "+" if point == 0 or point.is_infinite else None)
+    side = (
+        mark[1]
+        if mark
+        else {r"\uparrow": "-", r"\downarrow": "+"}.get(arrows[0], "+" if point == 0 or point.is_infinite else None)
+    )
     side = side or "-+"[cursor.reading.choose(f"the limit in {plain(name)}", ("from below", "from above"))]
     if point.has(x):
         raise Unreadable("the point of a limit depends on its variable")
@@ -170,7 +199,13 @@ def _limit(cursor: Cursor, word: str, below: Tokens, above: Tokens) -> sp.Expr:
 
 
 def _derivative(cursor: Cursor, top: Tokens, bottom: Tokens) -> sp.Expr | None:
-    if len(bottom) < 2 or not top or top[0].text != bottom[0].text or top[0].text not in _DIFFERENTIALS or not is_letter(bottom[1]):
+    if (
+        len(bottom) < 2
+        or not top
+        or top[0].text != bottom[0].text
+        or top[0].text not in _DIFFERENTIALS
+        or not is_letter(bottom[1])
+    ):
         return None
     cursor.position += 1
     order = latex(top[1].inside) if top[1:] and top[1].text == "^" else ""

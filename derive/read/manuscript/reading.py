@@ -53,10 +53,16 @@ class Reading:
 
     @property
     def described(self) -> list[str]:
-        return [f"{question} read as {self.options[question][n]}" for question, n in self.choices.items() if question in self.options]
+        return [
+            f"{question} read as {self.options[question][n]}"
+            for question, n in self.choices.items()
+            if question in self.options
+        ]
 
 
-def readings(read: Callable[[Reading], T], usage: Usage, definitions: Definitions, position: int) -> list[tuple[Reading, T | Unreadable]]:
+def readings(
+    read: Callable[[Reading], T], usage: Usage, definitions: Definitions, position: int
+) -> list[tuple[Reading, T | Unreadable]]:
     """The outcome under every combination of choices."""
     found: list[tuple[Reading, T | Unreadable]] = []
     waiting: list[dict[str, int]] = [{}]

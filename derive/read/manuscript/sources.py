@@ -45,7 +45,10 @@ class Sources:
         return list(tokenize(text, str(path)))
 
     def find(self, name: str, suffix: str, asking: Token) -> Path | None:
-        """The file that a command names, if it exists. TeX looks beside the main file, and `subfiles` beside the asker."""
+        """The file that a command names, if it exists.
+
+        TeX looks beside the main file, and `subfiles` beside the asker.
+        """
         for folder in (self.main.parent, Path(asking.file).parent):
             for path in (folder / (name + suffix), folder / name)[: 2 if suffix == ".tex" else 1]:
                 try:

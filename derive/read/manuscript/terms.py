@@ -70,7 +70,11 @@ class Cursor:
         token = self.next
         if token is None:
             return Unreadable("a term is missing at its end")
-        return Unreadable(token.label if token.text == FAULT else _NOT_TERMS.get(token.text, f"{latex([token])[:30]} is not understood"))
+        return Unreadable(
+            token.label
+            if token.text == FAULT
+            else _NOT_TERMS.get(token.text, f"{latex([token])[:30]} is not understood")
+        )
 
     def sum(self) -> sp.Expr:
         terms: list[sp.Expr] = []
@@ -89,14 +93,22 @@ class Cursor:
         while True:
             if self.take("/"):
                 below = [self.power()]
-                if self.starts_factor() and self.reading.choose("a product after a slash", ("below the line", "beside it")) == 0:
+                if (
+                    self.starts_factor()
+                    and self.reading.choose("a product after a slash", ("below the line", "beside it")) == 0
+                ):
                     while self.starts_factor():
                         below.append(self.power())
                 factors.append(arithmetic.power(arithmetic.product(below), -1))
             elif self.take(r"\cdot", "*"):
                 factors.append(arithmetic.negative(self.power()) if self.take("-") else self.power())
             elif self.starts_factor():
-                if factors[-1].is_Integer and self.next and self.next.text == r"\frac" and all(is_digit(y) for x in self.next.inside for y in x.inside):
+                if (
+                    factors[-1].is_Integer
+                    and self.next
+                    and self.next.text == r"\frac"
+                    and all(is_digit(y) for x in self.next.inside for y in x.inside)
+                ):
                     raise Unreadable("a whole number before a fraction may be a sum or a product")
                 factors.append(self.power())
             else:
@@ -132,7 +144,11 @@ class Cursor:
             raise self.unexpected()
         if token.text in (r"\frac", r"\binom"):
             top, bottom = (self.read(x.inside) for x in token.inside)
-            return sp.binomial(top, bottom, evaluate=False) if token.text == r"\binom" else arithmetic.product([top, arithmetic.power(bottom, -1)])
+            return (
+                sp.binomial(top, bottom, evaluate=False)
+                if token.text == r"\binom"
+                else arithmetic.product([top, arithmetic.power(bottom, -1)])
+            )
         if token.text == r"\sqrt":
             radicand, *degree = (self.read(x.inside) for x in token.inside)
             return arithmetic.power(radicand, arithmetic.power(degree[0], -1) if degree else sp.S.Half)

@@ -124,7 +124,9 @@ def latex(tokens: Sequence[Token]) -> str:
 
 def _latex(token: Token) -> str:
     if token.text in CLOSERS:
-        return latex([token.becomes("<raw>", label=token.text), *token.inside, Token("<raw>", label=CLOSERS[token.text])])
+        return latex(
+            [token.becomes("<raw>", label=token.text), *token.inside, Token("<raw>", label=CLOSERS[token.text])]
+        )
     if token.text in ("^", "_"):
         inside = latex(token.inside)
         return token.text + (inside if len(inside) == 1 else "{" + inside + "}")

@@ -10,10 +10,22 @@ from derive.read.manuscript.displays import RELATIONS, Chain
 from derive.read.manuscript.layout import ACCENTS, FONTS
 from derive.read.manuscript.tokens import BRACKETS, DIGIT_COMMA, WORDS, Token, Tokens, is_digit, is_letter, latex, walk
 
-MEANS = {r"\mathbb{E}": "E", r"\mathbf{E}": "E", r"\mathbb{P}": "P", r"\mathbf{P}": "P", r"\Pr": "P", r"\mathbb{V}": "V"}
-MEANS |= {rf"\text{{{x}}}": y for x, y in {"E": "E", "P": "P", "Pr": "P", "Prob": "P", "V": "V", "Var": "V", "var": "V"}.items()}
+MEANS = {
+    r"\mathbb{E}": "E",
+    r"\mathbf{E}": "E",
+    r"\mathbb{P}": "P",
+    r"\mathbf{P}": "P",
+    r"\Pr": "P",
+    r"\mathbb{V}": "V",
+}
+MEANS |= {
+    rf"\text{{{x}}}": y
+    for x, y in {"E": "E", "P": "P", "Pr": "P", "Prob": "P", "V": "V", "Var": "V", "var": "V"}.items()
+}
 _ARRAY = re.compile(r"\b(matri(x|ces)|vectors?|generators?|operators?)( (of|by|as|is|be))? ?(\$,? (and )?)*$")
-_ARRAY_AFTER = re.compile(r"^,? ?((and )?\$,? )*(is|be|are|denotes?) (an? |the )?([\w$-]+ ){0,3}(matri(x|ces)|vectors?|generator)\b")
+_ARRAY_AFTER = re.compile(
+    r"^,? ?((and )?\$,? )*(is|be|are|denotes?) (an? |the )?([\w$-]+ ){0,3}(matri(x|ces)|vectors?|generator)\b"
+)
 
 
 @dataclass(frozen=True)
@@ -68,7 +80,11 @@ def is_simple(bracket: Token) -> bool:
     """Nobody brackets a lone symbol or number in order to multiply by it."""
     inside = bracket.inside
     lone = name_at(inside, 0)
-    return any(x.text in (",", ";", DIGIT_COMMA) for x in inside) or all(map(is_digit, inside)) or bool(lone and lone.length == len(inside))
+    return (
+        any(x.text in (",", ";", DIGIT_COMMA) for x in inside)
+        or all(map(is_digit, inside))
+        or bool(lone and lone.length == len(inside))
+    )
 
 
 @dataclass
@@ -98,7 +114,9 @@ class Usage:
                     self.bare.add(name.stem)
                 elif is_simple(bracket) or name.primes:
                     self.called.add(name.stem)
-                if latex(name.above) in ("T", r"\top", r"\intercal", r"\text{T}") and (latex(name.above) != "T" or name.head.isupper()):
+                if latex(name.above) in ("T", r"\top", r"\intercal", r"\text{T}") and (
+                    latex(name.above) != "T" or name.head.isupper()
+                ):
                     self.arrays.add(name.stem)
 
 
