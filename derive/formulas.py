@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -115,7 +115,7 @@ class PerronRoot:
         return [for_all(i, relation(image, "=", self.root * self.vector)), for_all(i, relation(self.vector, ">", 0))]
 
 
-Argument = sp.Expr | GeneratorMatrix
+Argument: TypeAlias = sp.Expr | GeneratorMatrix
 Definition = Root | StationaryLaw | PoissonSolution | PerronRoot
 
 
@@ -151,4 +151,4 @@ def _row_and_column(vector: sp.Expr, matrix: sp.Expr) -> tuple[Index, Index]:
     rows, both = ({x for x in exact(term).free_symbols if isinstance(x, Index)} for term in (vector, matrix))
     if len(rows) != 1 or len(both) != 2 or not rows < both:
         raise InputError(f"{vector} must have one index, and {matrix} that index and one more")
-    return (*rows, *(both - rows))
+    return min(rows, key=str), min(both - rows, key=str)

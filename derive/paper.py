@@ -6,7 +6,7 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean, BooleanAtom
@@ -19,7 +19,7 @@ from derive.kernel.premises import Lemma
 from derive.kernel.statements import All
 from derive.kernel.terms import exact
 
-Stated = Boolean | Sequence[Boolean]
+Stated: TypeAlias = Boolean | Sequence[Boolean]
 Test = Callable[[Claim], Evidence | None]
 
 

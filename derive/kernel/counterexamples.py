@@ -108,8 +108,8 @@ def _refuted(
     taken = set().union(*(symbols_in(x) for x in assumptions))
     if isinstance(goal, ForAll):
         body = substitute(goal.args[1], {goal.args[0]: fresh(goal.args[0], taken | symbols_in(goal))})
-        found = (_refuted(part, assumptions, premises, hint, thorough) for part in parts(body))
-        return next(filter(None, found), None)
+        outcomes = (_refuted(part, assumptions, premises, hint, thorough) for part in parts(body))
+        return next(filter(None, outcomes), None)
     if isinstance(goal, FreeOf | Linear):
         renamings, equation = shapes.as_equation(goal, taken)
         copies = [substitute(x, renaming) for renaming in renamings for x in assumptions]

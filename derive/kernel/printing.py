@@ -35,7 +35,7 @@ def quotient(term: sp.Expr) -> tuple[bool, list[sp.Expr], list[sp.Expr]]:
         if (
             len(sizes) == 1
             and (size := sizes.pop()) != 1
-            and size.is_Integer
+            and isinstance(size, sp.Integer)
             and size != 0
             and factor == sp.Add(*factor.args)
         ):

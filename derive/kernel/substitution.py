@@ -163,6 +163,12 @@ def _substitute(node: sp.Basic, values: Mapping[Any, sp.Basic], build: Builder =
         x.func in values for x in nodes_in(node, AppliedUndef)
     ):
         return node
+    return _substituted(node, tuple(values.items()), build)
+
+
+@lru_cache(maxsize=1 << 16)
+def _substituted(node: sp.Basic, pairs: tuple[tuple[Any, sp.Basic], ...], build: Builder) -> sp.Basic:
+    values = dict(pairs)
     if isinstance(node, Named):
         return _in_abbreviation(node, values)
     if isinstance(node, Expectation):

@@ -203,7 +203,7 @@ class _Step:
     def _explained(self, where: Setting) -> str | None:
         """Whether an equation elsewhere in the text, which algebra alone does not give, would make it true."""
         letters = {x.text for side in self.link.sides for x in walk(side) if is_letter(x)}
-        known, facts = Context(map(unfold, where.everything)), []
+        known, facts = Context(map(unfold, where.everything)), list[Boolean]()
         for chain in nearby(self.link, self.document):
             if (
                 chain.signs[:1]

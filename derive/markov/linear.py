@@ -125,7 +125,7 @@ class Ring:
             return top ** abs(int(term.exp)), bottom ** abs(int(term.exp))
         if term.is_Add:
             tops, bottom = self.over_one_denominator(term.args)
-            return sum(tops), bottom
+            return sum(tops[1:], tops[0]), bottom
         return reduce(lambda x, y: (x[0] * y[0], x[1] * y[1]), map(self.quotient, term.args))
 
     def over_one_denominator(self, terms: Iterable[sp.Expr]) -> tuple[list[fmpq_mpoly], fmpq_mpoly]:

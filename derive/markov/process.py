@@ -93,7 +93,7 @@ class Process:
 
     def drift(self, f: Any) -> sp.Expr:
         """G f: the generator, applied to a term in the state variables."""
-        terms = [move.drift(f) for move in (*self.jumps, *self.flows)]
+        terms = [*(jump.drift(f) for jump in self.jumps), *(flow.drift(f) for flow in self.flows)]
         return Named("G", "operator", [exact(f), *(x for x in self.state if not is_vector(x))], sp.Add(*terms))
 
     @property

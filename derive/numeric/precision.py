@@ -31,7 +31,7 @@ def rationals(values: Any) -> np.ndarray:
 
 
 def exact_matrix(values: np.ndarray) -> fmpq_mat:
-    return fmpq_mat(*values.shape, list(values.flat))
+    return fmpq_mat(values.shape[0], values.shape[1], list(values.flat))
 
 
 def identity(size: int) -> arb_mat:

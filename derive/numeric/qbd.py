@@ -69,7 +69,7 @@ class Solution:
     def total_moment(self, k: int) -> mpmath.mpf:
         """E[Q**k]."""
         with ctx.workprec(self._bits):
-            return to_mpmath(sum(self._moment(k).entries()))
+            return to_mpmath(sum(self._moment(k).entries(), arb(0)))
 
     @property
     def mean(self) -> mpmath.mpf:
@@ -83,7 +83,7 @@ class Solution:
     def tail(self, k: int) -> mpmath.mpf:
         """P(Q >= k)."""
         with ctx.workprec(self._bits + int(k).bit_length()):
-            return to_mpmath(sum((self._moments[0] * self._R ** max(int(k), 0)).entries()))
+            return to_mpmath(sum((self._moments[0] * self._R ** max(int(k), 0)).entries(), arb(0)))
 
     def tail_by_phase(self, k: int) -> list[mpmath.mpf]:
         """P(Q >= k, phase)."""
@@ -98,7 +98,7 @@ class Solution:
                 power = (power * power / _size(power) ** 2).mid()
             vector = self._empty * power
             vector = vector / sum(vector.entries())
-            return to_mpmath(sum((vector * self._R).entries())), _listed(vector)
+            return to_mpmath(sum((vector * self._R).entries(), arb(0))), _listed(vector)
 
     def _moment(self, k: int) -> arb_mat:
         # Shifting the series by one level gives M_k (I - R) = sum of binomial(k, j) M_j R over j < k.

@@ -114,7 +114,7 @@ class _Reader:
     def fail(self, cause: str, where: Any) -> NoReturn:
         while isinstance(where, Tree):
             where = where.children[0]
-        position = where.start_pos if isinstance(where, Token) else where
+        position = (where.start_pos or 0) if isinstance(where, Token) else where
         start = max(0, position - 50)
         excerpt = "".join(x if x.isprintable() else " " for x in self.source[start : position + 30])
         raise InputError(f"{self.place}, column {position + 1}: {cause}\n  {excerpt}\n  {' ' * (position - start)}^")
@@ -122,7 +122,7 @@ class _Reader:
     def _explain(self, token: Token) -> NoReturn:
         at_end = token.type == "$END"
         position = len(self.source.rstrip()) if at_end else token.start_pos or 0
-        before, unclosed = self.source[:position].rstrip(), []
+        before, unclosed = self.source[:position].rstrip(), list[int]()
         for n, character in enumerate(before):
             unclosed = [*unclosed, n] if character == "(" else unclosed[:-1] if character == ")" else unclosed
         operand = re.search(r"([\w.]+|\))$", before[-40:])

@@ -51,7 +51,7 @@ class Agreement:
             x: solution.total_moment(known[x]) if x in known else solution.level(0)[self._idle.index(x)] for x in means
         }
         stand_ins = {x: sp.Dummy() for x in means}
-        values = point | {stand_ins[x]: sp.Rational(*map(int, _ratio(value))) for x, value in found.items()}
+        values = point | {stand_ins[x]: sp.Rational(*_ratio(value)) for x, value in found.items()}
         values |= {x: sp.Rational(n + 2, 7) for n, x in enumerate(sorted(symbols_in(statement) - set(point), key=str))}
         if any(symbols_in(x) - set(point) for x in claim.assumptions):
             return None
@@ -72,6 +72,6 @@ class Agreement:
         return Evidence(holds, f"{self._where}, for k up to 100", 1e-9)
 
 
-def _ratio(value: object) -> tuple[object, object]:
+def _ratio(value: object) -> tuple[int, int]:
     exact = rational(value)
-    return exact.p, exact.q
+    return int(exact.p), int(exact.q)

@@ -2,7 +2,8 @@
 
 With a and s the rates of arrivals and completions between phases, h_0 = 1, and h_r the solution of the Poisson equation
 for the reward w_r = sum over t < r of binomial(r, t)*(a h_t + (-1)**(r - t)*s h_t), the test function
-sum over r < N of binomial(N, r)*h_r*q**(N - r) has a drift whose coefficients of q, q**2, ... are the same in every phase.
+sum over r < N of binomial(N, r)*h_r*q**(N - r) has a drift whose coefficients of q, q**2, ... are the same
+in every phase.
 """
 
 from __future__ import annotations

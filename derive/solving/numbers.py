@@ -99,7 +99,7 @@ class Numbers:
         self.model, self._solved = model, dict[Any, fast.Queues]()
         first = next(self._in_floats())
         if not first.arrival_rate[0] < first.service_rate[0] * (1 - 1e-9):
-            law = qbd.phase_law(sum(self._exact)[0])
+            law = qbd.phase_law(np.sum([x[0] for x in self._exact], axis=0))
             lam, mu = ((law * x[0].sum(axis=-1)).sum() for x in self._exact[1:])
             if (
                 is_critical := abs(mu - lam) * 10**90 <= mu
@@ -146,11 +146,11 @@ class Numbers:
         """C and d such that P(Q >= k) <= C*d**k."""
         queues = next(self._in_floats())
         if self.model.size <= _MOST_EXACT or not self._reliable(1e-3):
-            decay, left = self.precise.decay()
+            decay, entries = self.precise.decay()
+            left = np.array(entries, float)
         else:
             values, vectors = np.linalg.eig(queues.R[0].T)
-            decay, left = values.real.max(), abs(vectors[:, values.real.argmax()].real)
-        left = np.array(left, float)
+            decay, left = values.real.max(), np.abs(vectors[:, values.real.argmax()].real)
         arriving = sorted({i for i, _ in self.model.moves[1]})
         return float(left.sum() / (left / queues.law[0])[arriving].min()), min(float(np.nextafter(float(decay), 2)), 1)
 

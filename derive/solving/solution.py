@@ -50,7 +50,7 @@ class Solution:
 
 
 def read_values(model: Model, given: Iterable[tuple[str, Any]], option: str = "--at") -> dict[sp.Symbol, sp.Expr]:
-    symbols, values = {x.name: x for x in model.symbols}, {}
+    symbols, values = {x.name: x for x in model.symbols}, dict[sp.Symbol, sp.Expr]()
     for written, value in given:
         name = str(parse_term(written, f"{option} {written}"))
         name = name[:-1] if name not in symbols and name[:-1] in symbols and name.endswith("_") else name
@@ -99,15 +99,14 @@ def _numbers(model: Model, moments: Mapping[int, str], tails: Iterable[int]) -> 
     numbers = Numbers(model)
     found = numbers.by_drift() | {name: numbers.moment(k) for k, name in moments.items()}
     for name, best in (("lower_bound", min), ("upper_bound", max)):
-        if (
-            abs(found[name] - found["mean"]) <= 1e-11 * found["mean"]
-        ):  # rounding must not put a tight bound on the wrong side
+        # Rounding must not put a tight bound on the wrong side.
+        if abs(found[name] - found["mean"]) <= 1e-11 * found["mean"]:
             found[name] = best(found[name], found["mean"])
     found["empty_probability"] = numbers.empty_probability()
     found["tail_bound_factor"], found["tail_bound_decay"] = numbers.tail_bound()
     found |= {f"tail_{k}": numbers.tail(k) for k in tails}
-    if name := next((name for name, value in found.items() if not abs(value) < float("inf")), None):
-        raise InputError(f"{model.source}: {name} is beyond the range of floating-point numbers")
+    if too_large := next((name for name, value in found.items() if not abs(value) < float("inf")), None):
+        raise InputError(f"{model.source}: {too_large} is beyond the range of floating-point numbers")
     return found
 
 

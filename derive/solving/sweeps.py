@@ -23,9 +23,9 @@ from derive.solving.solution import read_values
 
 MOST_POINTS, _MOST_ENTRIES = 1_000_000, 40_000
 COLUMNS = ("load", "mean", "second_moment", "empty_probability", "lower_bound", "upper_bound")
-_WIDE = FLOATS[-1]
+_WIDE: Any = FLOATS[-1]
 _ARRAYS = {sp.exp: np.exp, sp.log: np.log, sp.Abs: np.abs, sp.Pow: np.power}
-_FOLDS = {sp.Add: operator.add, sp.Mul: operator.mul, sp.Max: np.maximum, sp.Min: np.minimum}
+_FOLDS: dict[Any, Any] = {sp.Add: operator.add, sp.Mul: operator.mul, sp.Max: np.maximum, sp.Min: np.minimum}
 
 
 def sweep(

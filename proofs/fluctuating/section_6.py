@@ -288,7 +288,7 @@ def near_optimal(claim: Claim) -> Evidence:
             float(rates.solved(peak, 0.1, x, round(2 - x, 6), switching, switching).mean) for x in map(float, rivals)
         ]
         gaps.append(means[0] / min(means) - 1)
-    extent = f"the two plotted settings at 4 switching rates, against 15 other splits: at most {max(gaps):.1%} above the best"
+    extent = f"the two plotted settings at 4 switching rates: at most {max(gaps):.1%} above the best of 15 splits"
     return Evidence(max(gaps) < 0.1, extent, 0.1)
 
 

@@ -305,7 +305,7 @@ def simulated(weibull_classes: bool, erlang_classes: bool) -> object:
             }
 
             def own_theta(kind: str, common: float, load: float = load, transforms: dict = transforms) -> float:
-                return brentq(lambda y: transforms[kind](y) - (1 - common * load * mean_gap), 0, 1e6)
+                return brentq(lambda own: transforms[kind](own) - (1 - common * load * mean_gap), 0, 1e6)
 
             common = brentq(
                 lambda y, kinds=kinds: np.mean([own_theta(x, y) for x in kinds]) - y,

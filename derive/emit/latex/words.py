@@ -58,7 +58,7 @@ def _character(character: str) -> str:
         return _SPECIAL.get(character, character)
     if GREEK.get(character) in _LETTERS:
         return f"$\\{GREEK[character]}$"
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     return f"{{[}}U+{ord(character):04X}{{]}}"

@@ -202,7 +202,8 @@ class Body:
         return found, SUM
 
     def _extended(self, left: str, operator: str, right: str) -> str:
-        return f"{self._assign('part', left) if len(left + right) > _WIDTH and len(left) > 20 else left} {operator} {right}"
+        is_long = len(left + right) > _WIDTH and len(left) > 20
+        return f"{self._assign('part', left) if is_long else left} {operator} {right}"
 
     def _product(self, node: sp.Expr) -> Code:
         minus, above, below = quotient(node)

@@ -53,7 +53,7 @@ def _conjugated(term: sp.Basic, domain: Context) -> sp.Basic:
                 top = sp.factor(as_term(domain.read(plain_rest**2 - plain_root**2)))
                 opposed = domain.proves(sp.Lt(plain_root * plain_rest, 0, evaluate=False))
                 opposed = opposed or (
-                    domain.proves(sp.Le(plain_root * plain_rest, 0, evaluate=False)) and domain.sign(plain_rest)
+                    domain.proves(sp.Le(plain_root * plain_rest, 0, evaluate=False)) and bool(domain.sign(plain_rest))
                 )
                 if opposed and follows(top / (plain_rest - plain_root) - unfold(term), domain):
                     return top / (rest - root)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import signal
 import threading
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -77,9 +78,8 @@ def antiderivatives(term: sp.Expr, x: sp.Symbol, inside: Context) -> Iterator[sp
     if None not in (pieces := [_by_rules(piece, x) for piece in products]):
         yield sp.Add(*(times * piece for times, piece in zip(products.values(), pieces, strict=True)))
     for guess in (piece * factor for piece in parts[:4] if len(parts) > 1 for factor in (x, 1)):
-        if (scale := _attempt(lambda guess=guess: normal(term / guess.diff(x), inside))) is not None and not scale.has(
-            x
-        ):  # type: ignore[misc]
+        scale = _attempt(partial(_ratio_to_slope, term, guess, x, inside))
+        if scale is not None and not scale.has(x):
             yield scale * guess
     positive = {y: sp.Dummy(positive=True) for y in term.free_symbols if inside.proves(relation(y, ">", 0))}
     back = {dummy: y for y, dummy in positive.items()}
@@ -94,6 +94,10 @@ def antiderivatives(term: sp.Expr, x: sp.Symbol, inside: Context) -> Iterator[sp
             found = found.replace(sp.asin, lambda u: sp.atan(u / sp.sqrt(1 - u**2))).xreplace(back)
             yield found.replace(sp.log, lambda u: sp.log(-u if inside.proves(relation(u, "<", 0)) else u))
             return
+
+
+def _ratio_to_slope(term: sp.Expr, guess: sp.Expr, x: sp.Symbol, inside: Context) -> sp.Expr:
+    return normal(term / guess.diff(x), inside)
 
 
 def _by_rules(term: sp.Expr, x: sp.Symbol) -> sp.Expr | None:

@@ -77,7 +77,7 @@ def _families(span: Range, context: Context) -> Iterator[tuple[Family, sp.Expr]]
     for r in dict.fromkeys(b.args[0] - k for b in rest.atoms(sp.binomial) if not (b.args[0] - k).has(k)):
         weight = sp.binomial(k + r, k)
         yield (
-            Family(weight * x**k, lambda j, r=r: _nth(lambda z: (1 - z) ** (-r - 1), j, x), needs=small),
+            Family(weight * x**k, lambda j, r=r: _nth(lambda z: (1 - z) ** (-r - 1), j, x), needs=small),  # type: ignore[misc]
             factor / weight,
         )  # type: ignore[misc]
     central = sp.binomial(2 * k, k)

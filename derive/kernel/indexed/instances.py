@@ -49,7 +49,11 @@ def _sized(node: sp.Basic, sizes: tuple[tuple[States, int], ...]) -> sp.Basic:
             return Index(inner.name, listed.get(inner.states, inner.states))
         if isinstance(inner, Quantity):
             return inner.func(*inner.args[:3], _as_tags(inner.parameters))
-        return Law(*inner.args[:2], _as_tags(inner.args[2]), inner.condition) if isinstance(inner, Law) else inner
+        return (
+            Law(inner.args[0], inner.variables, _as_tags(inner.args[2]), inner.condition)
+            if isinstance(inner, Law)
+            else inner
+        )
 
     return rewrite(unfold(node), rule, evaluate=False)
 

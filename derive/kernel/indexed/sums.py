@@ -120,6 +120,7 @@ def _factors(term: sp.Expr, holds: Oracle | None) -> list[sp.Expr]:
     return [term]
 
 
+@lru_cache(maxsize=1 << 14)
 def _summed(body: sp.Expr, index: Index) -> sp.Expr:
     terms = monomials(_tidied(body, index), [index])
     return sp.Add(*(coefficient * _basic_sum(product, index) for product, coefficient in terms.items()))

@@ -113,7 +113,8 @@ def _between(span: Range, low: sp.Expr, high: sp.Expr) -> arb:
     accuracy = arb(2) ** -(ctx.prec // 2 if ctx.prec < 1000 else 200)
     found = acb.integral(
         lambda z, analytic: _complex(span.body, x, z, analytic),
-        *ends,
+        ends[0],
+        ends[1],
         eval_limit=2000,
         rel_tol=accuracy,
         abs_tol=accuracy,

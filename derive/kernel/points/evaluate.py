@@ -5,13 +5,14 @@ This follows the definitions and the tree as written. Algebra is called on only 
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Callable, Mapping
 from functools import reduce
 from typing import Any, TypeVar
 
 import sympy as sp
-from flint import arb, ctx, fmpq, fmpz, fmpz_poly
+from flint import arb, ctx, fmpq, fmpz_poly
 from sympy.logic.boolalg import Boolean
 
 from derive.kernel.evidence import Stuck
@@ -148,7 +149,7 @@ class Point:
                 raise Undefined(f"{text(node)} is not real", relation(node.args[0], ">", 0))
             return arb(self.value(node.args[0])).log()
         if isinstance(node, sp.Abs):
-            return abs(self.value(node.args[0]))
+            return abs(self.value(node.args[0]))  # type: ignore[return-value]
         if isinstance(node, sp.sign):
             return fmpq(self.compare(node.args[0]))
         if isinstance(node, sp.Max | sp.Min):
@@ -168,7 +169,7 @@ class Point:
         if isinstance(node, sp.factorial):
             if (n := self._integer(node.args[0])) < 0:
                 raise Undefined(f"{text(node)} has a negative argument", relation(node.args[0], ">=", 0))
-            return fmpq(fmpz.fac_ui(n)) if n <= _MOST_TERMS else arb(n + 1).gamma()
+            return fmpq(math.factorial(n)) if n <= _MOST_TERMS else arb(n + 1).gamma()
         if isinstance(node, sp.binomial):
             top, count = self.value(node.args[0]), self._integer(node.args[1])
             if count > _MOST_TERMS or (count < 0 and not top >= 0):  # conventions differ when both are negative
@@ -180,7 +181,7 @@ class Point:
             return arb.zeta(*(arb(self.value(x)) for x in node.args))
         if isinstance(node, sp.CRootOf):
             roots = fmpz_poly([int(c) for c in reversed(node.poly.all_coeffs())]).complex_roots()
-            return [root.real for root, _ in roots if root.imag.is_zero()][node.index]
+            return [root.real for root, _ in roots if root.imag.is_zero()][node.index]  # type: ignore[misc, has-type]
         if isinstance(node, sp.Sum | sp.Product) and not any(end.is_infinite for end in node.limits[-1][1:]):
             *inner, (index, low, high) = node.limits
             body = node.func(node.function, *inner) if inner else node.function

@@ -60,7 +60,7 @@ def counterexample(
     return Counterexample(shown, failing, *(_decimal(side, failure.point) for side in sides))
 
 
-def _opened(goal: Boolean, taken: set[sp.Basic]) -> Boolean:
+def _opened(goal: Boolean, taken: frozenset[sp.Basic]) -> Boolean:
     while isinstance(goal, ForAll):
         goal = substitute(goal.args[1], {goal.args[0]: fresh(goal.args[0], taken | symbols_in(goal))})
     return goal

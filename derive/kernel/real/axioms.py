@@ -68,7 +68,7 @@ def of_atom(x: Atom, context: Context) -> Iterator[Formula]:
             both(Literal(u, NULL), either(Literal(x.args[1], NULL), Literal(y, NULL))),
         )
     elif isinstance(x.head, sp.Piecewise | Indicator):
-        cases, earlier = [], []
+        cases, earlier = [], list[Formula]()
         for value, guard in branches(x.head):
             equal = formula(sp.Eq(x.head, value, evaluate=False), lambda t: y if t is x.head else context.reduced(t))
             cases.append(both(*earlier, formula(guard, context.reduced), equal))

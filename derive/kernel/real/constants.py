@@ -36,7 +36,7 @@ def bounds(x: Atom) -> tuple[fmpq, fmpq] | None:
     if ball is None or not abs(ball) < _GRID:
         return None
     middle = (ball * _GRID).mid().floor().unique_fmpz()
-    low, high = fmpq(middle - 1, _GRID), fmpq(middle + 2, _GRID)
+    low, high = fmpq(middle - 1, _GRID), fmpq(middle + 2, _GRID)  # type: ignore[operator]
     return (low, high) if ball > low and ball < high else None
 
 

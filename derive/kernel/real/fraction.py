@@ -7,12 +7,12 @@ its denominator is not zero, and the two have the same value.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cache, cached_property, reduce
+from functools import cache, cached_property, lru_cache, reduce
 from math import gcd, lcm, prod
 from operator import attrgetter
 from typing import Any
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
 from derive.kernel.evidence import Stuck
 from derive.kernel.trees import spelling
@@ -81,29 +81,38 @@ class Fraction:
         self.atoms, self.top, self.bottom = atoms, top, bottom
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Fraction):
-            return NotImplemented
+        if self is other or not isinstance(other, Fraction):
+            return self is other
         return self.atoms == other.atoms and self.top == other.top and self.bottom == other.bottom
 
     def __hash__(self) -> int:
-        return hash((self.atoms, len(self.top), len(self.bottom), self.top.leading_coefficient()))
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        lead = self.top.leading_coefficient()
+        return hash((self.atoms, len(self.top), len(self.bottom), int(lead.p), int(lead.q)))
 
     def __bool__(self) -> bool:
         return not self.top.is_zero()
 
-    def __add__(self, other: Fraction | int | fmpq) -> Fraction:
+    def __add__(self, other: Fraction | int | fmpz | fmpq) -> Fraction:
         return total([self, _fraction(other)])
 
     def __neg__(self) -> Fraction:
+        return self._negative
+
+    @cached_property
+    def _negative(self) -> Fraction:
         return Fraction(self.atoms, -self.top, self.bottom)
 
-    def __sub__(self, other: Fraction | int | fmpq) -> Fraction:
+    def __sub__(self, other: Fraction | int | fmpz | fmpq) -> Fraction:
         return self + -other
 
-    def __mul__(self, other: Fraction | int | fmpq) -> Fraction:
+    def __mul__(self, other: Fraction | int | fmpz | fmpq) -> Fraction:
         return product([self, _fraction(other)])
 
-    def __truediv__(self, other: Fraction | int | fmpq) -> Fraction:
+    def __truediv__(self, other: Fraction | int | fmpz | fmpq) -> Fraction:
         return self * _fraction(other) ** -1
 
     def __pow__(self, exponent: int) -> Fraction:
@@ -172,6 +181,9 @@ class Fraction:
     @cached_property
     def factors(self) -> tuple[fmpq, list[tuple[Fraction, int]]]:
         """A number, and primitive irreducible polynomials with their exponents, whose product is this fraction."""
+        return _factors(self)
+
+    def _factorised(self) -> tuple[fmpq, list[tuple[Fraction, int]]]:
         content, found = fmpq(1), []
         for polynomial, side in ((self.top, 1), (self.bottom, -1)):
             constant, factors = polynomial.factor() if polynomial.total_degree() < 200 else _monomials_out(polynomial)
@@ -186,7 +198,10 @@ class Fraction:
         """Replace atoms, all at once. The arguments of other atoms are left alone."""
         if not any(x in values for x in self.atoms):
             return self
-        atoms, pairs = _together([values.get(x, x.value) for x in self.atoms])
+        return _at(self, tuple(values.get(x, x.value) for x in self.atoms))
+
+    def _evaluated(self, values: tuple[Fraction, ...]) -> Fraction:
+        atoms, pairs = _together(values)
         degrees = [max(pair) for pair in zip(self.top.degrees(), self.bottom.degrees(), strict=True)]
         quotients = [n for n, (_, bottom) in enumerate(pairs) if not bottom.is_one()]
         entering = [top for top, _ in pairs] + [pairs[n][1] for n in quotients]
@@ -200,6 +215,10 @@ class Fraction:
         return _lowest(atoms, composed(self.top), composed(self.bottom))
 
 
+_remembered = lru_cache(maxsize=1 << 15)
+_factors, _at = _remembered(Fraction._factorised), _remembered(Fraction._evaluated)
+
+
 def _monomials_out(polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
     """A cheap partial factorisation, for high degrees."""
     monomial = polynomial.term_content()
@@ -208,18 +227,23 @@ def _monomials_out(polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly,
     return (rest.leading_coefficient(), found) if rest.is_constant() else (fmpq(1), [*found, (rest, 1)])
 
 
-def number(value: int | fmpq) -> Fraction:
+def number(value: int | fmpz | fmpq) -> Fraction:
     return Fraction((), _ring(0).constant(value), _ring(0).constant(1))
 
 
 ZERO, ONE = number(0), number(1)
 
 
-def _fraction(value: Fraction | int | fmpq) -> Fraction:
+def _fraction(value: Fraction | int | fmpz | fmpq) -> Fraction:
     return value if isinstance(value, Fraction) else number(value)
 
 
 def total(terms: Sequence[Fraction]) -> Fraction:
+    return _total(tuple(terms))
+
+
+@_remembered
+def _total(terms: tuple[Fraction, ...]) -> Fraction:
     atoms, pairs = _together(terms or [ZERO])
     return _lowest(atoms, *reduce(_add, pairs))
 
@@ -233,6 +257,11 @@ def _add(left: tuple[fmpq_mpoly, fmpq_mpoly], right: tuple[fmpq_mpoly, fmpq_mpol
 
 
 def product(factors: Sequence[Fraction]) -> Fraction:
+    return _product(tuple(factors))
+
+
+@_remembered
+def _product(factors: tuple[Fraction, ...]) -> Fraction:
     atoms, pairs = _together(factors or [ONE])
     tops, bottoms = zip(*pairs, strict=True)
     return _lowest(atoms, prod(tops[1:], start=tops[0]), prod(bottoms[1:], start=bottoms[0]))

@@ -5,6 +5,7 @@ A law that needs a sign asks the context for it, and leaves an atom when it gets
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -84,7 +85,7 @@ def _factorise(n: fmpz) -> list[tuple[fmpz, int]]:
 def _nonnegative_factors(whole: Fraction, context: Context, *, vanishes: bool) -> list[tuple[Fraction, int]]:
     """Factors and their exponents, all nonnegative wherever the whole is. `vanishes` says whether it may be zero."""
     content, factors = whole.factors
-    strict, weak, unknown, sign = _primes(content), [], [], 1 if content > 0 else -1
+    strict, weak, unknown, sign = _primes(content), list[Any](), list[Any](), 1 if content > 0 else -1
     for factor, k in factors:
         signs = context.signs(factor)
         known = weak if vanishes and k > 0 and 0 in signs else strict
@@ -203,7 +204,7 @@ def factorial(argument: Fraction, context: Context) -> Fraction:
     shift = _constant_term(argument)
     varying = argument - shift
     if not varying and 0 <= shift <= 100 * LARGEST:
-        return number(fmpz.fac_ui(shift))
+        return number(math.factorial(shift))
     if varying.number is not None or abs(shift) > LARGEST:
         return _left("factorial", argument)
     if shift <= 0:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import sympy as sp
@@ -27,6 +27,7 @@ class Literal(NamedTuple):
     signs: Signs
 
 
+@cache
 def times(left: Signs, right: Signs) -> Signs:
     return frozenset(a * b for a in left for b in right)
 
@@ -35,6 +36,7 @@ def sign_of(value: fmpq) -> Signs:
     return frozenset({(value > 0) - (value < 0)})
 
 
+@cache
 def _raised(signs: Signs, exponent: int) -> Signs:
     """A factor of a denominator is not zero."""
     return frozenset(s ** abs(exponent) for s in signs if s or exponent > 0)
@@ -60,7 +62,11 @@ def own_signs(x: Atom) -> Signs:
 
 def _by_coefficients(fraction: Fraction, signs_of: Callable[[Atom], Signs]) -> Signs:
     """Adds up the signs of the terms, above and below."""
-    variables = [signs_of(x) for x in fraction.atoms]
+    return _of_terms(fraction, tuple(map(signs_of, fraction.atoms)))
+
+
+@lru_cache(maxsize=1 << 16)
+def _of_terms(fraction: Fraction, variables: tuple[Signs, ...]) -> Signs:
     unsure = [(n, signs) for n, signs in enumerate(variables) if signs != POSITIVE]
     sides = []
     for polynomial in (fraction.top, fraction.bottom):
@@ -70,6 +76,8 @@ def _by_coefficients(fraction: Fraction, signs_of: Callable[[Atom], Signs]) -> S
             for n, signs in unsure:
                 term = times(term, _raised(signs, int(exponents[n]))) if exponents[n] else term
             seen.add(term)
+            if POSITIVE in seen and NEGATIVE in seen:
+                return ANY
         union = frozenset[int]().union(*seen) or NULL
         if union >= NONZERO and len(polynomial) > 1:
             return ANY

@@ -14,7 +14,8 @@ from derive.read.manuscript.usage import MEANS, Name, is_mean, name_at
 _JOINED = r"[ ,:]*(\$[ ,]*(and )?)*$"
 _INTRODUCES = re.compile(
     rf"\b((let(ting)?|writ(e|ing)|put(ting)?|set|where|with|here|abbreviate)( us| now| also| further| simply)?{_JOINED}"
-    rf"|(defin(e|es|ed|ing)|denot(e|es|ed|ing)|introduce)\b[^,;]{{0,70}}?{_JOINED}|^ ?(the [\w -]{{1,40}}|and) (is|be) given by definition{_JOINED})"
+    rf"|(defin(e|es|ed|ing)|denot(e|es|ed|ing)|introduce)\b[^,;]{{0,70}}?{_JOINED}"
+    rf"|^ ?(the [\w -]{{1,40}}|and) (is|be) given by definition{_JOINED})"
 )
 _RENAMES = re.compile(
     r"^ ?(now |instead |henceforth |will |shall |here |to )*(be|denotes?|stands? for|for|represents?)\b"

@@ -61,7 +61,7 @@ class Document:
         position, skipping = 0, False
         for formula in found:
             position = starts.get(formula, position)
-            skipping |= any([self._obey(directive, formula, position) for directive in formula.directives])
+            skipping |= sum(self._obey(directive, formula, position) for directive in formula.directives) > 0
             if skipping and formula.environment:
                 self.skipped.add(formula)
                 skipping = False

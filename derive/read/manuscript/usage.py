@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from derive.read.manuscript.displays import RELATIONS, Chain
 from derive.read.manuscript.layout import ACCENTS, FONTS
@@ -54,7 +55,7 @@ def name_at(tokens: Sequence[Token], start: int) -> Name | None:
     first, end = tokens[start], start + 1
     if not (is_letter(first) or first.text in (*ACCENTS, *FONTS, WORDS, r"\Pr")):
         return None
-    scripts, primes = {}, 0
+    scripts, primes = dict[str, Any](), 0
     while end < len(tokens) and tokens[end].text in ("_", "^", "'") and tokens[end].text not in scripts:
         primes += tokens[end].text == "'"
         scripts |= {tokens[end].text: tokens[end].inside} if tokens[end].text != "'" else {}
