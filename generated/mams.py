@@ -161,8 +161,8 @@ def two_level_lower_bound(
         _require(lambda_ < mu, "lambda < mu")
         part_2 = lambda_H - lambda_L
         rho = lambda_ / mu
-        part_3 = (alpha_H * alpha_L * part_2**2 / part_1**3 / lambda_ + 1) * rho / (1 - rho)
-        return part_3 - alpha_L * part_2 / part_1**2
+        B = (alpha_H * alpha_L * part_2**2 / part_1**3 / lambda_ + 1) * rho / (1 - rho)
+        return B - alpha_L * part_2 / part_1**2
 
     _numbers = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L, "mu": mu}
     return _evaluate(_formula, _numbers)
@@ -257,9 +257,9 @@ def two_level_slow_upper_bound(
         _require(lambda_H > mu, "lambda_H > mu")
         part_2 = lambda_H - lambda_L
         rho = lambda_ / mu
-        part_3 = (alpha_H * alpha_L * part_2**2 / part_1**3 / lambda_ + 1) * rho / (1 - rho)
-        part_4 = alpha_L * (1 - alpha_H / (1 - rho) / (lambda_H - mu)) * part_2 / part_1**2
-        return part_3 - part_4
+        B = (alpha_H * alpha_L * part_2**2 / part_1**3 / lambda_ + 1) * rho / (1 - rho)
+        part_3 = alpha_L * (1 - alpha_H / (1 - rho) / (lambda_H - mu)) * part_2 / part_1**2
+        return B - part_3
 
     _numbers = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L, "mu": mu}
     return _evaluate(_formula, _numbers)
@@ -306,10 +306,9 @@ def two_level_upper_bound(
         _require(lambda_ < mu, "lambda < mu")
         part_2 = lambda_H - lambda_L
         rho = lambda_ / mu
-        part_3 = (alpha_H * alpha_L * part_2**2 / part_1**3 / lambda_ + 1) * rho / (1 - rho)
-        part_4 = alpha_L * (1 - alpha_H / (1 - rho) / (lambda_H - mu)) * part_2 / part_1**2
-        part_5 = _min(part_3 - part_4, part_3)
-        return _where(lambda_H > mu, part_5, part_3)
+        B = (alpha_H * alpha_L * part_2**2 / part_1**3 / lambda_ + 1) * rho / (1 - rho)
+        part_3 = alpha_L * (1 - alpha_H / (1 - rho) / (lambda_H - mu)) * part_2 / part_1**2
+        return _where(lambda_H > mu, _min(B - part_3, B), B)
 
     _numbers = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L, "mu": mu}
     return _evaluate(_formula, _numbers)
@@ -323,20 +322,20 @@ def relative_arrivals(D0: ArrayLike, D1: ArrayLike) -> Any:
 
     Source: mams/def-4.1 (proved).
     Domain: r(i, j, 0) >= 0; r(i, j, 1) >= 0; the chain on A is irreducible.
+
+    Arguments: D0 holds r(i, j, 0); D1 holds r(i, j, 1).
     """
 
     def _formula(D0: _Number, D1: _Number) -> Any:
         D0 = _generator(D0, "D0", D1, diagonal=False)
         i = _index(D0, 0, axis=1)
         j = _index(D0, 0, axis=2)
-        part_1 = D0[i, j]
-        _require(part_1 >= 0, "r(i, j, 0) >= 0")
-        part_2 = D1[i, j]
-        _require(part_2 >= 0, "r(i, j, 1) >= 0")
-        _require(_irreducible(part_1 + part_2, i, j), "the chain on A is irreducible")
-        lambda_i = _sum_over(part_2, j)
-        pi_A = _stationary(part_1 + part_2, i, j, "the chain")
-        Delta_A = _poisson(part_1 + part_2, pi_A, lambda_i, i, j)
+        _require(D0[i, j] >= 0, "D0[i, j] >= 0")
+        _require(D1[i, j] >= 0, "D1[i, j] >= 0")
+        _require(_irreducible(D0[i, j] + D1[i, j], i, j), "the chain on A is irreducible")
+        lambda_i = _sum_over(D1[i, j], j)
+        pi_A = _stationary(D0[i, j] + D1[i, j], i, j, "the chain")
+        Delta_A = _poisson(D0[i, j] + D1[i, j], pi_A, lambda_i, i, j)
         return _table(Delta_A[i], i)
 
     _arrays = {
@@ -360,10 +359,13 @@ def explicit_term(D0: ArrayLike, D1: ArrayLike, S0: ArrayLike, S1: ArrayLike) ->
         where P_A^arr(j) = sum_i(pi_A[i]*r(i, j, 1))/lambda
         where E[Delta_A(Y_A^arr)] = sum_j(P_A^arr(j)*Delta_A(j))
         where P_C^comp(l) = sum_k(pi_C[k]*s(k, l, 1))/mu
+        where E[Delta_C(Y_C^comp)] = sum_l(P_C^comp(l)*Delta_C(l))
 
     Source: mams/thm-5.1-explicit (proved).
     Domain: r(i, j, 0) >= 0; r(i, j, 1) >= 0; s(k, l, 0) >= 0; s(k, l, 1) >= 0; the chain on A is
         irreducible; the chain on C is irreducible; lambda > 0; mu > 0; lambda < mu.
+
+    Arguments: D0 holds r(i, j, 0); D1 holds r(i, j, 1); S0 holds s(k, l, 0); S1 holds s(k, l, 1).
     """
 
     def _formula(D0: _Number, D1: _Number, S0: _Number, S1: _Number) -> Any:
@@ -371,36 +373,31 @@ def explicit_term(D0: ArrayLike, D1: ArrayLike, S0: ArrayLike, S1: ArrayLike) ->
         S0 = _generator(S0, "S0", S1, diagonal=False)
         i = _index(D0, 0, axis=1)
         j = _index(D0, 0, axis=2)
-        part_1 = D0[i, j]
-        _require(part_1 >= 0, "r(i, j, 0) >= 0")
-        part_2 = D1[i, j]
-        _require(part_2 >= 0, "r(i, j, 1) >= 0")
+        _require(D0[i, j] >= 0, "D0[i, j] >= 0")
+        _require(D1[i, j] >= 0, "D1[i, j] >= 0")
         k = _index(S0, 0, axis=3)
         l = _index(S0, 0, axis=4)
-        part_3 = S0[k, l]
-        _require(part_3 >= 0, "s(k, l, 0) >= 0")
-        part_4 = S1[k, l]
-        _require(part_4 >= 0, "s(k, l, 1) >= 0")
-        _require(_irreducible(part_1 + part_2, i, j), "the chain on A is irreducible")
-        _require(_irreducible(part_3 + part_4, k, l), "the chain on C is irreducible")
-        lambda_i = _sum_over(part_2, j)
-        pi_A = _stationary(part_1 + part_2, i, j, "the chain")
+        _require(S0[k, l] >= 0, "S0[k, l] >= 0")
+        _require(S1[k, l] >= 0, "S1[k, l] >= 0")
+        _require(_irreducible(D0[i, j] + D1[i, j], i, j), "the chain on A is irreducible")
+        _require(_irreducible(S0[k, l] + S1[k, l], k, l), "the chain on C is irreducible")
+        lambda_i = _sum_over(D1[i, j], j)
+        pi_A = _stationary(D0[i, j] + D1[i, j], i, j, "the chain")
         lambda_ = _sum_over(lambda_i * pi_A[i], i)
-        _require(_exact(lambda_) > 0, "lambda > 0")
-        mu_k = _sum_over(part_4, l)
-        pi_C = _stationary(part_3 + part_4, k, l, "the chain")
+        _require(lambda_ > 0, "lambda > 0")
+        mu_k = _sum_over(S1[k, l], l)
+        pi_C = _stationary(S0[k, l] + S1[k, l], k, l, "the chain")
         mu = _sum_over(mu_k * pi_C[k], k)
-        _require(_exact(mu) > 0, "mu > 0")
-        _require(_exact(lambda_) < mu, "lambda < mu")
-        P_A_arr_j = _sum_over(pi_A[i] * part_2, i) / lambda_
-        Delta_A = _poisson(part_1 + part_2, pi_A, lambda_i, i, j)
-        E_Delta_A_Y_A_arr_ = _sum_over(P_A_arr_j * Delta_A[j], j)
-        rho = _exact(lambda_) / mu
-        P_C_comp_l = _sum_over(pi_C[k] * part_4, k) / mu
-        Delta_C = _poisson(part_3 + part_4, pi_C, mu_k, k, l)
-        E_Delta_C_Y_C_comp_ = _sum_over(P_C_comp_l * Delta_C[l], l)
-        part_5 = _exact((E_Delta_A_Y_A_arr_ * rho + E_Delta_C_Y_C_comp_ + rho)) / (1 - rho)
-        return part_5
+        _require(mu > 0, "mu > 0")
+        _require(lambda_ < mu, "lambda < mu")
+        P_A_arr_j = _sum_over(pi_A[i] * D1[i, j], i) / lambda_
+        Delta_A = _poisson(D0[i, j] + D1[i, j], pi_A, lambda_i, i, j)
+        E_Delta_A_Y_A_arr = _sum_over(P_A_arr_j * Delta_A[j], j)
+        rho = lambda_ / mu
+        P_C_comp_l = _sum_over(pi_C[k] * S1[k, l], k) / mu
+        Delta_C = _poisson(S0[k, l] + S1[k, l], pi_C, mu_k, k, l)
+        E_Delta_C_Y_C_comp = _sum_over(P_C_comp_l * Delta_C[l], l)
+        return (E_Delta_A_Y_A_arr * rho + E_Delta_C_Y_C_comp + rho) / (1 - rho)
 
     _arrays = {
         "D0": (D0, ["A", "A"]),
@@ -427,11 +424,14 @@ def lower_bound(D0: ArrayLike, D1: ArrayLike, S0: ArrayLike, S1: ArrayLike) -> A
         where P_A^arr(j) = sum_i(pi_A[i]*r(i, j, 1))/lambda
         where E[Delta_A(Y_A^arr)] = sum_j(P_A^arr(j)*Delta_A(j))
         where P_C^comp(l) = sum_k(pi_C[k]*s(k, l, 1))/mu
+        where E[Delta_C(Y_C^comp)] = sum_l(P_C^comp(l)*Delta_C(l))
         where Delta_A^min = min_j(Delta_A(j))
 
     Source: mams/cor-5.1-mean (proved).
     Domain: r(i, j, 0) >= 0; r(i, j, 1) >= 0; s(k, l, 0) >= 0; s(k, l, 1) >= 0; the chain on A is
         irreducible; the chain on C is irreducible; lambda > 0; mu > 0; lambda < mu.
+
+    Arguments: D0 holds r(i, j, 0); D1 holds r(i, j, 1); S0 holds s(k, l, 0); S1 holds s(k, l, 1).
     """
 
     def _formula(D0: _Number, D1: _Number, S0: _Number, S1: _Number) -> Any:
@@ -439,38 +439,34 @@ def lower_bound(D0: ArrayLike, D1: ArrayLike, S0: ArrayLike, S1: ArrayLike) -> A
         S0 = _generator(S0, "S0", S1, diagonal=False)
         i = _index(D0, 0, axis=1)
         j = _index(D0, 0, axis=2)
-        part_1 = D0[i, j]
-        _require(part_1 >= 0, "r(i, j, 0) >= 0")
-        part_2 = D1[i, j]
-        _require(part_2 >= 0, "r(i, j, 1) >= 0")
+        _require(D0[i, j] >= 0, "D0[i, j] >= 0")
+        _require(D1[i, j] >= 0, "D1[i, j] >= 0")
         k = _index(S0, 0, axis=3)
         l = _index(S0, 0, axis=4)
-        part_3 = S0[k, l]
-        _require(part_3 >= 0, "s(k, l, 0) >= 0")
-        part_4 = S1[k, l]
-        _require(part_4 >= 0, "s(k, l, 1) >= 0")
-        _require(_irreducible(part_1 + part_2, i, j), "the chain on A is irreducible")
-        _require(_irreducible(part_3 + part_4, k, l), "the chain on C is irreducible")
-        lambda_i = _sum_over(part_2, j)
-        pi_A = _stationary(part_1 + part_2, i, j, "the chain")
+        _require(S0[k, l] >= 0, "S0[k, l] >= 0")
+        _require(S1[k, l] >= 0, "S1[k, l] >= 0")
+        _require(_irreducible(D0[i, j] + D1[i, j], i, j), "the chain on A is irreducible")
+        _require(_irreducible(S0[k, l] + S1[k, l], k, l), "the chain on C is irreducible")
+        lambda_i = _sum_over(D1[i, j], j)
+        pi_A = _stationary(D0[i, j] + D1[i, j], i, j, "the chain")
         lambda_ = _sum_over(lambda_i * pi_A[i], i)
-        _require(_exact(lambda_) > 0, "lambda > 0")
-        mu_k = _sum_over(part_4, l)
-        pi_C = _stationary(part_3 + part_4, k, l, "the chain")
+        _require(lambda_ > 0, "lambda > 0")
+        mu_k = _sum_over(S1[k, l], l)
+        pi_C = _stationary(S0[k, l] + S1[k, l], k, l, "the chain")
         mu = _sum_over(mu_k * pi_C[k], k)
-        _require(_exact(mu) > 0, "mu > 0")
-        _require(_exact(lambda_) < mu, "lambda < mu")
-        P_A_arr_j = _sum_over(pi_A[i] * part_2, i) / lambda_
-        Delta_A = _poisson(part_1 + part_2, pi_A, lambda_i, i, j)
-        E_Delta_A_Y_A_arr_ = _sum_over(P_A_arr_j * Delta_A[j], j)
-        rho = _exact(lambda_) / mu
-        P_C_comp_l = _sum_over(pi_C[k] * part_4, k) / mu
-        Delta_C = _poisson(part_3 + part_4, pi_C, mu_k, k, l)
-        E_Delta_C_Y_C_comp_ = _sum_over(P_C_comp_l * Delta_C[l], l)
-        part_5 = _exact((E_Delta_A_Y_A_arr_ * rho + E_Delta_C_Y_C_comp_ + rho)) / (1 - rho)
+        _require(mu > 0, "mu > 0")
+        _require(lambda_ < mu, "lambda < mu")
+        P_A_arr_j = _sum_over(pi_A[i] * D1[i, j], i) / lambda_
+        Delta_A = _poisson(D0[i, j] + D1[i, j], pi_A, lambda_i, i, j)
+        E_Delta_A_Y_A_arr = _sum_over(P_A_arr_j * Delta_A[j], j)
+        rho = lambda_ / mu
+        P_C_comp_l = _sum_over(pi_C[k] * S1[k, l], k) / mu
+        Delta_C = _poisson(S0[k, l] + S1[k, l], pi_C, mu_k, k, l)
+        E_Delta_C_Y_C_comp = _sum_over(P_C_comp_l * Delta_C[l], l)
         Delta_C_max = _max_over(Delta_C[l], l)
+        part_1 = (E_Delta_A_Y_A_arr * rho + E_Delta_C_Y_C_comp + rho) / (1 - rho)
         Delta_A_min = _min_over(Delta_A[j], j)
-        return part_5 - Delta_C_max + Delta_A_min
+        return part_1 - Delta_C_max + Delta_A_min
 
     _arrays = {
         "D0": (D0, ["A", "A"]),
@@ -497,11 +493,14 @@ def upper_bound(D0: ArrayLike, D1: ArrayLike, S0: ArrayLike, S1: ArrayLike) -> A
         where P_A^arr(j) = sum_i(pi_A[i]*r(i, j, 1))/lambda
         where E[Delta_A(Y_A^arr)] = sum_j(P_A^arr(j)*Delta_A(j))
         where P_C^comp(l) = sum_k(pi_C[k]*s(k, l, 1))/mu
+        where E[Delta_C(Y_C^comp)] = sum_l(P_C^comp(l)*Delta_C(l))
         where Delta_A^max = max_j(Delta_A(j))
 
     Source: mams/cor-5.1-mean (proved).
     Domain: r(i, j, 0) >= 0; r(i, j, 1) >= 0; s(k, l, 0) >= 0; s(k, l, 1) >= 0; the chain on A is
         irreducible; the chain on C is irreducible; lambda > 0; mu > 0; lambda < mu.
+
+    Arguments: D0 holds r(i, j, 0); D1 holds r(i, j, 1); S0 holds s(k, l, 0); S1 holds s(k, l, 1).
     """
 
     def _formula(D0: _Number, D1: _Number, S0: _Number, S1: _Number) -> Any:
@@ -509,38 +508,34 @@ def upper_bound(D0: ArrayLike, D1: ArrayLike, S0: ArrayLike, S1: ArrayLike) -> A
         S0 = _generator(S0, "S0", S1, diagonal=False)
         i = _index(D0, 0, axis=1)
         j = _index(D0, 0, axis=2)
-        part_1 = D0[i, j]
-        _require(part_1 >= 0, "r(i, j, 0) >= 0")
-        part_2 = D1[i, j]
-        _require(part_2 >= 0, "r(i, j, 1) >= 0")
+        _require(D0[i, j] >= 0, "D0[i, j] >= 0")
+        _require(D1[i, j] >= 0, "D1[i, j] >= 0")
         k = _index(S0, 0, axis=3)
         l = _index(S0, 0, axis=4)
-        part_3 = S0[k, l]
-        _require(part_3 >= 0, "s(k, l, 0) >= 0")
-        part_4 = S1[k, l]
-        _require(part_4 >= 0, "s(k, l, 1) >= 0")
-        _require(_irreducible(part_1 + part_2, i, j), "the chain on A is irreducible")
-        _require(_irreducible(part_3 + part_4, k, l), "the chain on C is irreducible")
-        lambda_i = _sum_over(part_2, j)
-        pi_A = _stationary(part_1 + part_2, i, j, "the chain")
+        _require(S0[k, l] >= 0, "S0[k, l] >= 0")
+        _require(S1[k, l] >= 0, "S1[k, l] >= 0")
+        _require(_irreducible(D0[i, j] + D1[i, j], i, j), "the chain on A is irreducible")
+        _require(_irreducible(S0[k, l] + S1[k, l], k, l), "the chain on C is irreducible")
+        lambda_i = _sum_over(D1[i, j], j)
+        pi_A = _stationary(D0[i, j] + D1[i, j], i, j, "the chain")
         lambda_ = _sum_over(lambda_i * pi_A[i], i)
-        _require(_exact(lambda_) > 0, "lambda > 0")
-        mu_k = _sum_over(part_4, l)
-        pi_C = _stationary(part_3 + part_4, k, l, "the chain")
+        _require(lambda_ > 0, "lambda > 0")
+        mu_k = _sum_over(S1[k, l], l)
+        pi_C = _stationary(S0[k, l] + S1[k, l], k, l, "the chain")
         mu = _sum_over(mu_k * pi_C[k], k)
-        _require(_exact(mu) > 0, "mu > 0")
-        _require(_exact(lambda_) < mu, "lambda < mu")
-        P_A_arr_j = _sum_over(pi_A[i] * part_2, i) / lambda_
-        Delta_A = _poisson(part_1 + part_2, pi_A, lambda_i, i, j)
-        E_Delta_A_Y_A_arr_ = _sum_over(P_A_arr_j * Delta_A[j], j)
-        rho = _exact(lambda_) / mu
-        P_C_comp_l = _sum_over(pi_C[k] * part_4, k) / mu
-        Delta_C = _poisson(part_3 + part_4, pi_C, mu_k, k, l)
-        E_Delta_C_Y_C_comp_ = _sum_over(P_C_comp_l * Delta_C[l], l)
-        part_5 = _exact((E_Delta_A_Y_A_arr_ * rho + E_Delta_C_Y_C_comp_ + rho)) / (1 - rho)
+        _require(mu > 0, "mu > 0")
+        _require(lambda_ < mu, "lambda < mu")
+        P_A_arr_j = _sum_over(pi_A[i] * D1[i, j], i) / lambda_
+        Delta_A = _poisson(D0[i, j] + D1[i, j], pi_A, lambda_i, i, j)
+        E_Delta_A_Y_A_arr = _sum_over(P_A_arr_j * Delta_A[j], j)
+        rho = lambda_ / mu
+        P_C_comp_l = _sum_over(pi_C[k] * S1[k, l], k) / mu
+        Delta_C = _poisson(S0[k, l] + S1[k, l], pi_C, mu_k, k, l)
+        E_Delta_C_Y_C_comp = _sum_over(P_C_comp_l * Delta_C[l], l)
         Delta_C_min = _min_over(Delta_C[l], l)
+        part_1 = (E_Delta_A_Y_A_arr * rho + E_Delta_C_Y_C_comp + rho) / (1 - rho)
         Delta_A_max = _max_over(Delta_A[j], j)
-        return part_5 - Delta_C_min + Delta_A_max
+        return part_1 - Delta_C_min + Delta_A_max
 
     _arrays = {
         "D0": (D0, ["A", "A"]),

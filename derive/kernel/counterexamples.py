@@ -64,8 +64,14 @@ class _Point:
         sizes = [(f"|{space}|", str(size)) for space, size in self.instance.sizes.items()]
         return (
             *sizes,
-            *sorted((str(key), text(value)) for key, value in {**self.instance.given, **self.values}.items()),
+            *sorted(_shown(key, value) for key, value in {**self.instance.given, **self.values}.items()),
         )
+
+
+def _shown(key: Any, value: sp.Basic) -> tuple[str, str]:
+    if isinstance(value, sp.Lambda):
+        return f"{key}({', '.join(map(str, value.variables))})", text(value.expr)
+    return str(key), text(value)
 
 
 def require_witness(claim: Claim) -> None:

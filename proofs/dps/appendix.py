@@ -150,7 +150,7 @@ bounded = section.claim(
     using=[section_3.notation],
 )
 
-rate, speed = Symbol("lambdahat", nonnegative=True), Symbol("c", positive=True)
+rate, speed = Symbol("lambda_hat", nonnegative=True), Symbol("c", positive=True)
 u = s / N
 entries = section_3.sizes.claim(
     "hbar-limits",
@@ -201,15 +201,17 @@ B_2_N = define("beta_2", -(s**2) * sum_over(pi(d) * lam_N(d) * bend(d), d) - s *
 B_3_N = define("beta_3", s**2 * sum_over(pi(d) * G_N(d) * R(d, l) * G_N(l), d, l))
 a_N = define_function("b_N", [d], sum_over(R(d, l) * (c(l) - lam_N(l) * h_1(l)), l), style="index")
 """a + r of system N."""
+y_at_N = define_function("y_N", [l], scaled(y(l)), style="index")
+B_1_at_N, B_2_at_N, B_3_at_N = (define(f"{B.name}^N", scaled(B)) for B in (B_1, B_2, B_3))
 printed = {
-    "y": (scaled(y(l)) / u, y_N(l)),
-    "b1": (N**2 * (scaled(B_1) - s * c_inf / N**2), B_1_N - s * c_inf),
+    "y": (y_at_N(l) / u, y_N(l)),
+    "b1": (N**2 * (B_1_at_N - s * c_inf / N**2), B_1_N - s * c_inf),
     "b2": (
-        N**2 * (scaled(B_2) + u**2 * sum_over(pi(d) * lam_N(d) * h_2(d) / 2, d) + s * c_inf / N**2),
+        N**2 * (B_2_at_N + u**2 * sum_over(pi(d) * lam_N(d) * h_2(d) / 2, d) + s * c_inf / N**2),
         B_2_N + s**2 * sum_over(pi(d) * lam_N(d) * h_2(d) / 2, d) + s * c_inf,
     ),
     "b3": (
-        N**2 * (scaled(B_3) + u**2 * sum_over(pi(d) * scaled(a_34(d) + r(d)) * (lam_N(d) * h_1(d) - c(d)), d)),
+        N**2 * (B_3_at_N + u**2 * sum_over(pi(d) * scaled(a_34(d) + r(d)) * (lam_N(d) * h_1(d) - c(d)), d)),
         B_3_N + s**2 * sum_over(pi(d) * a_N(d) * (lam_N(d) * h_1(d) - c(d)), d),
     ),
 }
@@ -221,7 +223,7 @@ for name, (error, regrouped) in printed.items():
         using=[*known, form.limit_of_left(*given)],
     )
 
-a_hat = define_function("ahat", [d], sum_over(R(d, l) * (c(l) - lam_hat(l) * h_1(l)), l), style="index")
+a_hat = define_function("a_hat", [d], sum_over(R(d, l) * (c(l) - lam_hat(l) * h_1(l)), l), style="index")
 mean = define("Mean", limit_mean(a_hat))
 solves = limits.claim(
     "eq-34-in-the-limit",
@@ -260,7 +262,7 @@ solved = limits.claim(
 limits.claim(
     "transform-limit",
     [
-        Implies(Ne(scaled(B_2 + B_3), 0), equal(phi_N(o), pi(o) * scaled(B_1) / -scaled(B_2 + B_3))),
+        Implies(Ne((B_2_at_N + B_3_at_N), 0), equal(phi_N(o), pi(o) * B_1_at_N / -(B_2_at_N + B_3_at_N))),
         equal(in_heavy_traffic(phi_N(o)), pi(o) / (1 + mean * s)),
     ],
     using=[law, *known, positive, eq_40.at(SCALED), solved.limit_of_left(small, *given)],

@@ -72,8 +72,8 @@ sizes.cite(
 )
 
 section = paper.section("The common factor (Section 6.2)", assume=section_5.standing, background=[law])
-rho_k = define_function("rhohat", [k], lam_inf(k) / rho / (mu(k) * c_inf), style="index")
-rho_d = define_function("sigmahat", [d], sum_over(lam_hat(k, d) / mu(k), k) / c(d), style="index")
+rho_k = define_function("rho_hat", [k], lam_inf(k) / rho / (mu(k) * c_inf), style="index")
+rho_d = define_function("sigma_hat", [d], sum_over(lam_hat(k, d) / mu(k), k) / c(d), style="index")
 """The paper's rhohat_d."""
 by_alpha = {lam: Lambda((r, e), alpha(r, e) * workload.lam(e))}
 first_moment = sum_over(alpha(k, d) / mu(k), k)
@@ -109,7 +109,7 @@ AS_WORKLOAD = {
     workload.h_1: Lambda(e, sum_over(lam(r, e) / mu(r), r) / arriving),
     workload.h_2: Lambda(e, 2 * sum_over(lam(r, e) / mu(r) ** 2, r) / arriving),
 }
-What, EX = (Quantity(name, "call", [], queue.parameters) for name in ("EWhat", "EX"))
+What, EX = (Quantity(name, "call", [], queue.parameters) for name in ("EW_hat", "EX"))
 critical = for_all(d, equal(sum_over(Q(d, l) * a(l), l), c(d) * (1 - rho_d(d))))
 with_a = {"assume": [critical], "point": ONE_STATE}
 of_classes = section.cite(

@@ -10,7 +10,7 @@ from derive.proofs.dps.environment import capacity, law
 from derive.proofs.dps.source import ONE_STATE, N, Q, a, c, c_inf, d, e, environment, in_heavy_traffic, l, paper, pi, z
 from derive.proofs.dps.workload import b, h_1, h_2, lam, mean_workload, p_0, queue, rho, stable
 
-lam_hat = define_function("lambdahat", [d], lam(d) / rho, style="index")
+lam_hat = define_function("lambda_hat", [d], lam(d) / rho, style="index")
 SYSTEM_N = {lam: Lambda(e, lam(e) * (1 - 1 / N) / rho)}
 
 
@@ -102,7 +102,7 @@ prop_3_2 = section.claim(
     using=[*known, exact_mean.limit_of_left(closing, rarely_empty)],
     **with_a,
 )
-What = Quantity("EWhat", "call", [], queue.parameters)
+What = Quantity("EW_hat", "call", [], queue.parameters)
 thm_3_3 = section.cite(
     "thm-3.3",
     equal(What, limit_mean()),

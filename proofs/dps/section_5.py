@@ -38,7 +38,7 @@ from derive.proofs.dps.source import (
 )
 
 s = Function("s", nonnegative=True)
-lam_hat = define_function("lambdahat", [k, d], lam(k, d) / rho, style="index")
+lam_hat = define_function("lambda_hat", [k, d], lam(k, d) / rho, style="index")
 SCALED = {lam: Lambda((r, e), lam(r, e) * (1 - 1 / N) / rho), x: Lambda(r, exp(-s(r) / N))}
 
 
@@ -117,7 +117,7 @@ scaled_flow = section.claim(
     "scaled-flow-equation", equal(outflow(up, down), inflow), using=[capacity, stable_N, in_U.at(SCALED)]
 )
 
-DR_hat, p_0_hat, P_hat = quantity("DRhat", s), quantity("phat_0"), quantity("Phat", s)
+DR_hat, p_0_hat, P_hat = quantity("DR_hat", s), quantity("p_0_hat"), quantity("P_hat", s)
 eq_20 = section.cite(
     "eq-20",
     [equal(in_heavy_traffic(U_N(k, d)), DR_hat(k, d)), chain(DR_hat(k, d), ">=", 0)],

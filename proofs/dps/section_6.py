@@ -9,9 +9,9 @@ from derive.proofs.dps.section_5 import DR_hat, F, F_inf
 from derive.proofs.dps.sharing import lam, m, moved, power, share, with_service_rate, x
 from derive.proofs.dps.source import K, Q, d, g, i, j, k, l, paper, pi, same, z
 
-rho, mu = Function("rhohat", positive=True), Function("mu_inf", positive=True)
-s, M = Function("s", real=True), Function("Mhat", real=True)
-lam_hat = define_function("lambdahat", [k], rho(k) * mu(k), style="index")
+rho, mu = Function("rho_hat", positive=True), Function("mu_inf", positive=True)
+s, M = Function("s", real=True), Function("M_hat", real=True)
+lam_hat = define_function("lambda_hat", [k], rho(k) * mu(k), style="index")
 total = sum_over(lam_hat(j) * s(j), j)
 field = define_function("F_inf", [k], g(k) * (total - mu(k) * s(k)), style="index")
 A = define_function("A", [k, j], g(k) * (lam_hat(j) - same(k, j) * mu(k)), style="index")
@@ -74,7 +74,7 @@ section.claim(
     "So the other eigenvalues are negative, and a flow, which stays in its H_c, tends to c*s_star.",
 )
 
-slope = Function("DRhat", real=True)
+slope = Function("DR_hat", real=True)
 eq_26 = section_5.section.cite(
     "eq-26",
     equal(DR_hat(k, d), pi(d) * sum_over(DR_hat(k, l), l)),
@@ -95,7 +95,7 @@ lemma_6_2 = section.cite(
     source="the continuity of Rhat along the flow",
 )
 
-R_star, y, t = Function("Rstar", real=True), Symbol("y", real=True), Symbol("t", real=True)
+R_star, y, t = Function("R_star", real=True), Symbol("y", real=True), Symbol("t", real=True)
 level = Symbol("v", real=True)
 at_v = Subs(Derivative(R_star(y), y), y, level)
 along = section.claim("eq-28-argument", equal(substitute(v, {s: moved(s, k, t)}), v + t * rho(k) / g(k)))

@@ -58,7 +58,7 @@ queue = with_service_rate(mu_in(i, z))
 lam_inf = define_function("lambda_inf", [k], sum_over(pi(d) * lam(k, d), d), style="index")
 offered = sum_over(lam_inf(k) / mu(k), k)
 rho = define("rho_inf", offered / c_inf)
-E = Stationary(queue, stable=offered < c_inf)
+E = Stationary(queue, stable=offered < c_inf, names={z: "Z"})
 
 power = exp(sum_over(m(r) * log(x(r)), r))
 empty = Indicator(Eq(weight(m), 0))

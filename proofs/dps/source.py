@@ -19,7 +19,7 @@ def same(a: Expr, b: Expr) -> Expr:
 
 
 D, K = States("D"), States("K")
-d, l, e, z = D.indices("d l e z")
+d, l, e, z = D.indices("d l e y")
 k, j, i = K.indices("k j i")
 q = Function("q", nonnegative=True)
 c, g, mu = (Function(name, positive=True) for name in ("c", "g", "mu"))

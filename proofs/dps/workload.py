@@ -34,7 +34,7 @@ def size(state: Expr) -> Law:
 queue = Process([w, z], [switching, Jump(lam(z), {w: w + B}, sizes=size(z))], [Flow({w: -c(z)}, when=w > 0)])
 rho = define("rho_inf", sum_over(pi(d) * lam(d) * h_1(d), d) / c_inf)
 stable = sum_over(pi(d) * lam(d) * h_1(d), d) < c_inf
-E = Stationary(queue, stable=stable)
+E = Stationary(queue, stable=stable, names={z: "Z"})
 
 
 def h(state: Expr) -> Expr:

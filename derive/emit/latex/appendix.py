@@ -12,7 +12,7 @@ from sympy.logic.boolalg import Boolean
 from derive.emit import text as plain
 from derive.emit.latex import words
 from derive.emit.latex.lines import LINE, broken, inline, width
-from derive.emit.latex.terms import SIGNS, marked
+from derive.emit.latex.terms import SIGNS, latex, marked
 from derive.emit.templating import render
 from derive.kernel.evidence import Step
 from derive.kernel.results import Result, Verdict
@@ -20,7 +20,17 @@ from derive.kernel.statements import All, parts, relation
 from derive.notation import abbreviations, name_of
 from derive.paper import Paper, Section
 
-_KINDS = {"lemma": "Lemma", "thm": "Theorem", "cor": "Corollary", "prop": "Proposition", "def": "Definition"} | {
+_SHORT = 9
+_KINDS = {
+    "lemma": "Lemma",
+    "lem": "Lemma",
+    "claim": "Claim",
+    "remark": "Remark",
+    "thm": "Theorem",
+    "cor": "Corollary",
+    "prop": "Proposition",
+    "def": "Definition",
+} | {
     "eq": "Equation",
     "sec": "Section",
     "fig": "Figure",
@@ -35,7 +45,7 @@ def heading(name: str) -> str:
     """The paper's own number for an id: lemma-3.3-slope is Lemma 3.3, slope."""
     found = re.fullmatch(rf"({'|'.join(_KINDS)})-([A-Z]?[\d.]*\d[a-z]?|[A-Z])(?:-(\d+))?(?:-(.*))?", name)
     if not found:
-        return name
+        return name.replace("-", " ").capitalize() if re.fullmatch(r"[a-z0-9]+(-[a-z0-9]+)+", name) else name
     kind, first, last, rest = found.groups()
     numbers = "–".join(f"({x})" if kind == "eq" else x for x in (first, last) if x)
     return f"{_KINDS[kind]} {numbers}" + (f", {rest.replace('-', ' ')}" if rest else "")
@@ -44,18 +54,21 @@ def heading(name: str) -> str:
 def rows(statement: Boolean, tags: Sequence[str] = ()) -> list[str]:
     """The rows of an align environment. A relation that starts where the last one ended continues it."""
     found: list[str] = []
-    links = parts(statement)
+    links, indent = parts(statement), ""
     for n, link in enumerate(links):
         continues = n > 0 and link.is_Relational and links[n - 1].is_Relational and links[n - 1].rhs == link.lhs
-        if not link.is_Relational or (not continues and width(marked(link)) <= LINE - 6):
-            groups = [("", marked(link))]
+        if continues:
+            groups = [(indent, f"{SIGNS[link.rel_op]} {marked(link.rhs)}")]
+        elif link.is_Relational and width(marked(link.lhs)) > _SHORT and width(marked(link)) > LINE - 6:
+            indent = r"\quad "
+            groups = [("", marked(link.lhs)), (indent, f"{SIGNS[link.rel_op]} {marked(link.rhs)}")]
         else:
-            groups = [("", marked(link.lhs))] * (not continues) + [
-                (r"\quad ", f"{SIGNS[link.rel_op]} {marked(link.rhs)}")
-            ]
-        for indent, formula in groups:
-            first, *others = broken(formula, LINE - 6)
-            found += [f"&{indent}{{}}{first}", *(rf"&\qquad {{}}{line}" for line in others)]
+            is_short = link.is_Relational and width(marked(link.lhs)) <= _SHORT and "\\begin" not in marked(link.lhs)
+            indent = rf"\hphantom{{{latex(link.lhs)}}}" if is_short else r"\quad "
+            groups = [("", marked(link))]
+        for margin, formula in groups:
+            first, *others = broken(formula, LINE - 6 - (width(margin) if continues else 0))
+            found += [f"&{margin}{{}}{first}", *(rf"&\qquad {{}}{line}" for line in others)]
         found[-1] += rf" \tag{{{tags[n]}}}" if tags else ""
     return found
 
@@ -87,7 +100,7 @@ class _Appendix:
         self._defined.update(name_of(x) for x in new)
         return {
             "title": words.escape(section.title),
-            "notation": [(inline(marked(x)), words.escape(meaning)) for x, meaning in section.notation.items()],
+            "notation": [(inline(marked(x)), words.prose(meaning)) for x, meaning in section.notation.items()],
             "definitions": [row for x in new for row in rows(relation(x, "=", x.body))],
             "assumptions": [inline(marked(x)) for x in section.assumptions],
             "entries": [self._entry(self._results[x.id], section) for x in claims],
@@ -108,7 +121,7 @@ class _Appendix:
             "title": claim.title and words.escape(claim.title),
             "verdict": result.verdict.value,
             "assumptions": [inline(marked(x)) for x in claim.assumptions if x not in section.assumptions],
-            "words": is_words and words.escape(claim.statement),
+            "words": is_words and words.prose(claim.statement),
             "statement": [] if is_words else displays[-1] if displays else rows(claim.statement),
             "steps": [row for each in displays[:-1] for row in each],
             "reasons": [(f"({tag})~" * (len(tags) > 1)) + words.escape(reason) for reason, tag in tags.items()],
@@ -119,14 +132,14 @@ class _Appendix:
             "is_test": claim.kind == "test",
             "point": found
             and [
-                f"${words.name(x)} = {{}}$\\,{words.escape(y)}"
+                f"${words.name(x)} = {{}}$\\,{words.prose(y)}"
                 if re.fullmatch(r"[\w']+", x)
-                else words.escape(f"{x} = {y}")
+                else words.prose(f"{x} = {y}")
                 for x, y in found.values
             ],
-            "outcome": found and words.escape(plain.outcome(found)),
+            "outcome": found and words.prose(plain.outcome(found)),
             "correction": result.correction and self.reference(result.correction.id),
-            "note": claim.note and words.escape(claim.note),
+            "note": claim.note and words.prose(claim.note),
         }
 
 

@@ -10,7 +10,8 @@ BREAK = "\x1f"
 LINE = 72.0
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\S", re.DOTALL)
 _UNSEEN = {
-    "\\" + x for x in "left right mathopen mathbb mathbf mathrm text operatorname bar hat tilde allowbreak".split()
+    "\\" + x
+    for x in "hphantom left right mathopen mathbb mathbf mathrm text operatorname bar hat tilde allowbreak".split()
 }
 _WIDTHS = dict.fromkeys("+-", 2.2) | dict.fromkeys(["=", "<", ">", r"\le", r"\ge", r"\ne", r"\in", r"\mid"], 2.4)
 _WIDTHS |= dict.fromkeys([r"\sum", r"\prod", r"\to", r"\lim", r"\exp", r"\max", r"\min", r"\sqrt", r"\int"], 3.0)
@@ -65,4 +66,5 @@ def broken(marked: str, room: float) -> list[str]:
 
 def inline(marked: str) -> str:
     """For running text, where TeX chooses the breaks."""
+    marked = re.sub(rf"^ {BREAK}\\text{{ ", r"\\text{", re.sub(rf" }} {BREAK}$", "}", marked))
     return "$" + marked.replace(BREAK, r"\allowbreak " if width(marked) > 25 else "") + "$"

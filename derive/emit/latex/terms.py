@@ -12,6 +12,7 @@ from sympy.core.function import AppliedUndef
 from derive.emit.latex import words
 from derive.emit.latex.lines import BREAK, LINE, unbroken, width
 from derive.kernel import statements as s
+from derive.kernel.indexed.sums import written_out
 from derive.kernel.printing import quotient, signed_terms, text
 from derive.kernel.terms import Expectation, Indicator, Label, Lookup, Notation, Over, States, SumOver
 
@@ -32,6 +33,8 @@ def marked(node: sp.Basic) -> str:
         return words.name(node.name)
     if not isinstance(node, sp.Expr):
         return _statement(node)
+    if isinstance(node, Over) and node.index.states.elements and _shows_a_table(node):
+        return _bracketed(written_out(node))
     if node.is_Add:
         first, *others = ((minus, _bracketed(x) if x.is_Add else marked(x)) for minus, x in signed_terms(node))
         return "-" * first[0] + first[1] + "".join(f" {BREAK}{'+-'[minus]} {x}" for minus, x in others)
@@ -56,6 +59,12 @@ def marked(node: sp.Basic) -> str:
         key, keys, values = node.args
         return _cases((value, s.relation(key, "=", x)) for x, value in zip(keys, values, strict=True))
     return _operator(node) if isinstance(node, (*_SUMS, sp.Derivative, sp.Subs)) else _function(node)
+
+
+def _shows_a_table(node: sp.Basic) -> bool:
+    return isinstance(node, Lookup) or (
+        not isinstance(node, Notation | Expectation) and any(map(_shows_a_table, node.args))
+    )
 
 
 def _fenced(inside: str, left: str = "(", right: str = ")") -> str:

@@ -46,11 +46,25 @@ _ACCENTS = {
 _CAPITALS = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split()
 _LETTERS = {x for x in GREEK.values() if x.islower() and x != "omicron"} | {*_CAPITALS, "ell", "varepsilon", "varphi"}
 _DECORATIONS = ("bar", "hat", "tilde")
+_STEM = "|".join(sorted(_LETTERS))
+_OPERATORS = {"*": r"$\cdot$\allowbreak{}", "**": r"\textasciicircum{}"}
+_IN_PROSE = re.compile(
+    rf"((?<![\w/\\-])(?:(?:{_STEM})(?:_[A-Za-z0-9]+)*|[A-Za-z](?:_[A-Za-z0-9]+)+)(?!\w)|(?<=[\w)\]])\*\*?(?=[\w(]))"
+)
 
 
 def escape(words: str) -> str:
     escaped = "".join(map(_character, " ".join(words.split())))
     return escaped.replace("$<$=", r"$\le$").replace("$>$=", r"$\ge$")
+
+
+def prose(words: str) -> str:
+    """As `escape`, but names such as rho and M_k are set as mathematics, and so are * and ** between terms."""
+    pieces = _IN_PROSE.split(" ".join(words.split()))
+    shown = (
+        "".join(map(_character, x)) if n % 2 == 0 else _OPERATORS.get(x) or f"${name(x)}$" for n, x in enumerate(pieces)
+    )
+    return "".join(shown).replace("$<$=", r"$\le$").replace("$>$=", r"$\ge$").replace("$$", "${}$")
 
 
 def _character(character: str) -> str:
@@ -80,6 +94,8 @@ def name(written: str, subscripts: list[str] | None = None) -> str:
 
 def _word(word: str) -> str:
     word = GREEK.get(word, word)
+    if word == "inf":
+        return r"\infty"
     if word in _LETTERS:
         return "{\\" + word + "}"
     if re.fullmatch(r"[A-Za-z]|[0-9]+|[*+-]", word):

@@ -303,5 +303,6 @@ class Body:
             both = self._assign(
                 "eigenpair", f'_perron({self._list([definition.matrix, *definition.indices])}, "the matrix")'
             )
-            self._known[table_key(definition.vector)], code = f"{both}[1]", f"{both}[0]"
+            self._known |= {table_key(x): f"{both}[{n}]" for n, x in enumerate(definition.unknowns)}
+            return
         self._known[table_key(first)] = self._assign(first.name, code)
