@@ -27,6 +27,7 @@ _PUBLIC = {
     "solving.solution": "Solution solve",
     "solving.sweeps": "sweep",
     "manuscript.checking": "check_manuscript",
+    "testing": "claim_tests",
     "runner": "check",
     "proving": "prove",
 }

@@ -158,15 +158,15 @@ def worst_error(
 
 
 for name, approximation, derivation, where, bound, scope in (
-    ("claim-5.2", r_star, star, lambda x, *_: x > 0, 0.5, "over all Delta"),
-    ("claim-5.3", r_high, high, lambda x, t_l, t_h, _: x > 10 * t_h, 0.5, "with Delta > 10 t_h"),
-    ("claim-5.4", r_low, low, lambda x, t_l, *_: x < t_l / 10, 0.5, "with Delta < t_l/10"),
+    ("claim-5.2", r_star, star, lambda x, *_: x > 0, 0.2, "over all Delta"),
+    ("claim-5.3", r_high, high, lambda x, t_l, t_h, _: x > 10 * t_h, 0.01, "with Delta > 10 t_h"),
+    ("claim-5.4", r_low, low, lambda x, t_l, *_: x < t_l / 10, 0.01, "with Delta < t_l/10"),
     (
         "eq-5.49",
         r_med,
         medium,
         lambda x, t_l, t_h, top: (x > t_l) & (x < t_h) & (abs(top - 1) < 0.11),
-        1,
+        0.25,
         "with t_l < Delta < t_h and rho_H within 0.1 of 1",
     ),
 ):

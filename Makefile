@@ -1,0 +1,25 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: all test lint benchmark
+
+# `derive build` checks every claim, and writes nothing unless all come out as stated.
+all: .venv/installed
+	$(BIN)/derive build
+
+test: .venv/installed
+	$(BIN)/pytest
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check --exclude generated .
+	$(BIN)/mypy derive
+
+benchmark: .venv/installed
+	$(BIN)/pip install --quiet -e '.[benchmark]'
+	$(BIN)/python tests/benchmarks/run.py
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -e '.[dev]'
+	touch $@

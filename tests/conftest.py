@@ -1,0 +1,64 @@
+import shutil
+import subprocess
+import sys
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
+
+import pytest
+
+sys.setrecursionlimit(6000)
+
+
+@pytest.fixture(scope="session")
+def root():
+    return Path(__file__).parent.parent
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Runs the command in an empty folder."""
+
+    def run(*words):
+        done = subprocess.run(
+            [sys.executable, "-m", "derive", *map(str, words)], cwd=tmp_path, capture_output=True, text=True
+        )
+        assert "Traceback" not in done.stderr
+        return done
+
+    return run
+
+
+@pytest.fixture
+def write(tmp_path):
+    def written(name, text):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
+        return tmp_path / name
+
+    return written
+
+
+@pytest.fixture(scope="session")
+def load():
+    def module(path):
+        spec = spec_from_file_location(path.stem, path)
+        spec.loader.exec_module(loaded := module_from_spec(spec))
+        return loaded
+
+    return module
+
+
+@pytest.fixture
+def compiles_cleanly():
+    if not shutil.which("pdflatex"):
+        pytest.skip("pdflatex is not installed")
+    from derive.emit.latex.pdf import compile_pdf
+
+    def check(source):
+        pdf, log = compile_pdf(source)
+        assert pdf.startswith(b"%PDF")
+        assert [
+            line for line in log.splitlines() if "Overfull" in line or "undefined" in line or "multiply" in line
+        ] == []
+
+    return check

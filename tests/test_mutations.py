@@ -1,0 +1,94 @@
+"""Alter the printed side of a proved claim, and see that the prover never proves a false mutant.
+
+The prover is called directly, so no counterexample found beforehand can cover for it. A seeded sample runs by default;
+DERIVE_MUTANTS=all takes every claim of every paper.
+"""
+
+import os
+from dataclasses import replace
+from functools import partial
+from random import Random
+
+import pytest
+import sympy as sp
+
+from derive import Index, chain
+from derive.isolation import Aborted, cores, run_isolated
+from derive.kernel import counterexamples, prover
+from derive.kernel.evidence import Stuck
+from derive.kernel.printing import text
+from derive.kernel.statements import parts
+from derive.kernel.substitution import substitute
+from derive.mutations import mutations
+from derive.targets import bundled, resolve
+
+SAMPLE = 8
+REVERSED = {"<": ">", "<=": ">", ">": "<", ">=": "<"}
+
+
+def mutants(link):
+    """Each with its kind. The printed side is the right one, unless that is a plain number."""
+    left, sign, right = link.lhs, link.rel_op, link.rhs
+    if sign in REVERSED:
+        yield "a direction", chain(left, REVERSED[sign], right)
+        return
+    left, right = (right, left) if right.is_Number else (left, right)
+    yield from ((kind, chain(left, sign, changed)) for kind, changed in mutations(right) if changed != right)
+    for index in sorted((x for x in right.free_symbols if isinstance(x, Index)), key=str):
+        yield "an index", chain(left, sign, substitute(right, {index: Index("other", index.states)}))
+
+
+def mutant_of(claim):
+    random, by_kind = Random(claim.id), {}
+    links = [
+        x
+        for x in parts(claim.statement)
+        if x.is_Relational
+        and x.rel_op != "!="
+        and not x.has(sp.oo, -sp.oo)
+        or isinstance(x, sp.Eq)
+        and x.rhs.is_finite is not False
+    ]
+    for kind, statement in mutants(random.choice(links)) if links else ():
+        by_kind.setdefault(kind, []).append(statement)
+    return by_kind and replace(claim, statement=random.choice(by_kind[random.choice(sorted(by_kind))]))
+
+
+def is_proved(mutant):
+    try:
+        return bool(prover.prove(mutant))
+    except Stuck:
+        return False
+
+
+def is_false(mutant):
+    """By evaluation: at points, and on the solved models of its cross-check."""
+    evidence = mutant.test and mutant.test(mutant)
+    return bool((evidence and not evidence.passed) or counterexamples.search(mutant, thorough=True))
+
+
+def outcomes(question, claims):
+    found = dict(run_isolated([partial(question, x) for x in claims], jobs=cores(), seconds=3))
+    return [claim for n, claim in enumerate(claims) if found[n] and not isinstance(found[n], Aborted)]
+
+
+@pytest.mark.parametrize("key", bundled())
+def test_no_false_mutant_is_proved(key):
+    claims = [x for x in resolve([key])[0].claims if x.kind == "proof" and not x.erratum]
+    chosen = claims if os.environ.get("DERIVE_MUTANTS") == "all" else Random(key).sample(claims, SAMPLE)
+    altered = list(filter(None, map(mutant_of, chosen)))
+    proved = outcomes(is_proved, altered)
+    for mutant in proved:
+        print(f"{mutant.id}: {text(mutant.statement)[:300]}")
+    print(f"{key}: {len(altered)} mutants of {len(chosen)} claims, {len(proved)} proved")
+    assert not outcomes(is_false, proved)
+    assert not [x.id for x in proved if x.statement.rel_op in "<>"], "a reversed inequality contradicts its claim"
+    # The others are true as well, such as a factor on a term that is zero. Many would mean a prover that is too
+    # willing.
+    assert len(proved) <= len(altered) / 4
+
+
+def test_the_oracle_can_tell_a_false_mutant():
+    claim = resolve(["mams/lemma-3.3"])[0].claims[0]
+    assert is_false(mutant_of(claim))
+    assert not is_false(claim)
