@@ -6,8 +6,6 @@ function's domain raises ValueError. Each result carries a bound on its rounding
 exceeds 1e-12 of the result are computed again at a higher precision.
 """
 
-# ruff: noqa: E741
-
 from __future__ import annotations
 
 import itertools

@@ -5,8 +5,6 @@ function's domain raises ValueError. Each result carries a bound on its rounding
 exceeds 1e-12 of the result are computed again at a higher precision.
 """
 
-# ruff: noqa: E741
-
 from __future__ import annotations
 
 import itertools
@@ -96,10 +94,7 @@ def weibull_lst(theta: ArrayLike) -> Any:
 
     def _formula(theta: _Number) -> Any:
         _require(theta >= 0, "theta >= 0")
-        part_1 = _pi() * theta**2 * _exp(theta**2 / 2) - 4
-        part_2 = part_1 + _pi() * theta**2 * _erf(theta / 2)**2 * _exp(theta**2 / 2)
-        part_3 = (part_2 - 2 * _pi() * theta**2 * _erf(theta / 2) * _exp(theta**2 / 2)) / 4
-        return -part_3 / (theta * _sqrt(_pi()) * _erfcx(theta / 2) / 2 + 1)
+        return 1 - theta * _sqrt(_pi()) * _erfcx(theta / 2) / 2
 
     _numbers = {"theta": theta}
     return _evaluate(_formula, _numbers)
@@ -143,11 +138,7 @@ def weibull_prefactor(theta: ArrayLike) -> Any:
 
     def _formula(theta: _Number) -> Any:
         _require(theta > 0, "theta > 0")
-        part_1 = _exp(theta**2 / 2)
-        part_2 = _erf(theta / 2)
-        part_3 = _pi() * theta**2 * part_1 - 4 + _pi() * theta**2 * part_2**2 * part_1
-        part_4 = 4 * (theta * _sqrt(_pi()) * _erfcx(theta / 2) / 2 + 1) * _erfcx(theta / 2)
-        K_W_theta = -part_4 / (part_3 - 2 * _pi() * theta**2 * part_2 * part_1)
+        K_W_theta = _erfcx(theta / 2) / (1 - theta * _sqrt(_pi()) * _erfcx(theta / 2) / 2)
         return K_W_theta
 
     _numbers = {"theta": theta}
@@ -180,11 +171,7 @@ def weibull_bound(rho: ArrayLike, N: ArrayLike, sigma: ArrayLike) -> Any:
             return rho * theta * _sqrt(_pi()) / 2 - g * part_2
 
         theta = _root(theta_equation, 0, 2 / _sqrt(_pi()) / rho, "a root theta in its bracket")
-        part_1 = _exp(theta**2 / 2)
-        part_2 = _erf(theta / 2)
-        part_3 = _pi() * theta**2 * part_1 - 4 + _pi() * theta**2 * part_2**2 * part_1
-        part_4 = 4 * (theta * _sqrt(_pi()) * _erfcx(theta / 2) / 2 + 1) * _erfcx(theta / 2)
-        K_W_theta = -part_4 / (part_3 - 2 * _pi() * theta**2 * part_2 * part_1)
+        K_W_theta = _erfcx(theta / 2) / (1 - theta * _sqrt(_pi()) * _erfcx(theta / 2) / 2)
         return _power(K_W_theta, N - 1) * _exp(-sigma * theta * N)
 
     _numbers = {"rho": rho, "N": N, "sigma": sigma}
@@ -305,31 +292,22 @@ def mixed_bounds(rho: ArrayLike, k: ArrayLike, N_1: ArrayLike, N_2: ArrayLike, s
         _require(rho < 1, "rho < 1")
 
         def theta_1_equation(theta_1: _Number) -> Any:
-            part_1 = _exp(theta_1**2 / 2)
-            part_2 = _erf(theta_1 / 2)
-            part_3 = _pi() * theta_1**2 * part_1 - 4 + _pi() * theta_1**2 * part_2**2 * part_1
-            part_4 = part_3 - 2 * _pi() * theta_1**2 * part_2 * part_1
-            part_5 = theta_1 * _sqrt(_pi()) * _erfcx(theta_1 / 2) / 2 + 1
-            T_tilde = -part_4 / 4 / part_5
+            T_tilde = 1 - theta_1 * _sqrt(_pi()) * _erfcx(theta_1 / 2) / 2
             theta_2 = 2 * k * (_power(T_tilde, -1 / k) - 1) / _sqrt(_pi())
             theta = theta_1 * N_1 + N_2 * theta_2
             return rho * _sqrt(_pi()) * theta / 2 - (1 - T_tilde) * (N_1 + N_2)
 
         theta_1 = _root(theta_1_equation, 0, _infinity(), "a root theta_1 in its bracket")
-        part_1 = _exp(theta_1**2 / 2)
-        part_2 = _erf(theta_1 / 2)
-        part_3 = _pi() * theta_1**2 * part_1 - 4 + _pi() * theta_1**2 * part_2**2 * part_1
-        part_4 = part_3 - 2 * _pi() * theta_1**2 * part_2 * part_1
-        part_5 = theta_1 * _sqrt(_pi()) * _erfcx(theta_1 / 2) / 2 + 1
-        T_tilde = -part_4 / 4 / part_5
+        T_tilde = 1 - theta_1 * _sqrt(_pi()) * _erfcx(theta_1 / 2) / 2
         theta_2 = 2 * k * (_power(T_tilde, -1 / k) - 1) / _sqrt(_pi())
         K_E = 2 * (1 / T_tilde - 1) / _sqrt(_pi()) / theta_2
-        K_W_theta_1 = -4 * part_5 * _erfcx(theta_1 / 2) / part_4
+        part_1 = 1 - theta_1 * _sqrt(_pi()) * _erfcx(theta_1 / 2) / 2
+        K_W_theta_1 = _erfcx(theta_1 / 2) / part_1
         theta = theta_1 * N_1 + N_2 * theta_2
-        part_6 = _exp(-sigma * theta)
+        part_2 = _exp(-sigma * theta)
         return (
-            _power(K_E, N_2) * _power(K_W_theta_1, N_1 - 1) * part_6,
-            _power(K_E, N_2 - 1) * _power(K_W_theta_1, N_1) * part_6,
+            _power(K_E, N_2) * _power(K_W_theta_1, N_1 - 1) * part_2,
+            _power(K_E, N_2 - 1) * _power(K_W_theta_1, N_1) * part_2,
         )
 
     _numbers = {"rho": rho, "k": k, "N_1": N_1, "N_2": N_2, "sigma": sigma}
@@ -1108,10 +1086,6 @@ def _precise_erfcx(mp: Any, x: Any) -> Any:
 
 def _precise_erfc(mp: Any, x: Any) -> Any:
     return mp.erfc(max(x, -1000)) if x < 1000 else _precise_erfcx(mp, x) / mp.exp(mp.fmul(x, x, exact=True))
-
-
-def _erf(x: _Number | int) -> _Number:
-    return _special("erf", lambda mp, x: mp.erf(max(min(x, 1000), -1000)), x)
 
 
 def _erfc(x: _Number | int) -> _Number:

@@ -14,15 +14,18 @@ lam, lam_, e, gamma, np = symbols("lambda lambda_ e gamma np", positive=True)
 paper = Paper("own", r"50% of a_b & #1 \input{x}", authors="Zoë")
 section = paper.section('On $x^2$ and "quotes"')
 load = define("rho", lam / (lam_ + e))
-claim = section.claim("a_1", equal(load * (gamma - np), lam * gamma / (lam_ + e) - lam * np / (lam_ + e)), note="100% of x_1 ~ {y}")
+statement = equal(load * (gamma - np), lam * gamma / (lam_ + e) - lam * np / (lam_ + e))
+claim = section.claim("a_1", statement, note="100% of x_1 ~ {y}")
 one = section.claim("one", equal(lam / lam + 0 * e, 1))
-paper.function("f", claim.statement.lhs, arguments=[lam, lam_, e, gamma, np], source=claim, summary='Ends with \\ and ""' + '".')
+paper.function("f", claim.statement.lhs, arguments=[lam, lam_, e, gamma, np], source=claim,
+    summary='Ends with \\ and ""' + '".')
 paper.function("constant", 1, arguments=[lam], source=one, summary="One.")
 """
 
 
 def test_help_and_version_do_not_load_sympy():
-    code = "import sys; from derive.cli import derive; derive(['--help'], standalone_mode=False); import derive.generated.mams; sys.exit('sympy' in sys.modules)"
+    code = "import sys; from derive.cli import derive; derive(['--help'], standalone_mode=False)"
+    code += "; import derive.generated.mams; sys.exit('sympy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
 
 

@@ -34,10 +34,12 @@ def reference(formula):
     def root(equation, low, high, point):
         start = low(*point)
         near, far = mpmath.mpf(10) ** -60, min(high(*point) - start, mpmath.mpf(10) ** 60)
-        while far - near > far * 1e-90:
+        while far - near > far * 1e-3:
             middle = mpmath.sqrt(near * far)
             near, far = (middle, far) if equation(*point, start + middle) < 0 else (near, middle)
-        return start + near
+        scale = equation(*point, start + far) - equation(*point, start + near)
+        share = mpmath.findroot(lambda x: equation(*point, start + near + x * (far - near)) / scale, (0, 1), solver="anderson", tol=1e-90, maxsteps=300, verify=False)
+        return start + near + share * (far - near)
 
     return lambda point: value(*point, *(root(*each, point) for each in roots))
 

@@ -37,7 +37,8 @@ def test_plain_tex_macros_and_several_files(write):
     )
     main = write(
         "main.tex",
-        "\\documentclass{article}\\usepackage{macros}\n\\begin{document}\n\\input{parts/one}\n$$\\sq{1-\\rho} = 1 - 2\\rho + \\rho^2$$\n\\end{document}",
+        "\\documentclass{article}\\usepackage{macros}\n\\begin{document}\n\\input{parts/one}\n"
+        "$$\\sq{1-\\rho} = 1 - 2\\rho + \\rho^2$$\n\\end{document}",
     )
     found = [
         (x.result.claim.file.rpartition("/")[2], x.result.claim.line, x.result.verdict)

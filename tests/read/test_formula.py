@@ -8,7 +8,8 @@ from derive import InputError
 from derive.kernel.printing import text
 from derive.read.formula import parse_claim
 
-PIECES = "x y λ 0 1 2.5 1e9 9 pi oo + - * / ** ^ ( ) ( ) , == < ≤ != ! . exp( sqrt( Sum( Limit( diff( Integral( Max( binomial( factorial( floor( integer(".split()
+PIECES = "x y λ 0 1 2.5 1e9 9 pi oo + - * / ** ^ ( ) ( ) , == < ≤ != ! .".split()
+PIECES += "exp( sqrt( Sum( Limit( diff( Integral( Max( binomial( factorial( floor( integer(".split()
 atoms = st.sampled_from(["x", "y", "0", "1", "2", "9", "0.5", "pi", "oo", "-1", "1e300"])
 FORMS = [
     "({} + {})",

@@ -17,7 +17,8 @@ MM1 = '[arrivals]\nrate = "lambda"\n[service]\nrate = "mu"\n'
 
 
 def environment(generator, arrivals, service):
-    return f"[environment]\ngenerator = {json.dumps(generator)}\narrival_rates = {json.dumps(arrivals)}\nservice_rates = {json.dumps(service)}\n"
+    entries = {"generator": generator, "arrival_rates": arrivals, "service_rates": service}
+    return "[environment]\n" + "".join(f"{key} = {json.dumps(x)}\n" for key, x in entries.items())
 
 
 @pytest.mark.parametrize("case", EXPECTED, ids=lambda case: case["model"])

@@ -48,7 +48,15 @@ def python_module(paper: Paper, results: Mapping[str, Result]) -> str:
     ]
     names = [identifier(formula.name) for formula in paper.formulas]
     title = _wrapped(f"Checked formulas of {paper.title}" + (f" ({paper.authors})" if paper.authors else "") + ".", "")
-    return render("module.py.j2", title=title, imports=imports, names=names, functions=functions, runtime=runtime)
+    return render(
+        "module.py.j2",
+        ambiguous=bool(needed & set("lIO")),
+        title=title,
+        imports=imports,
+        names=names,
+        functions=functions,
+        runtime=runtime,
+    )
 
 
 @cache

@@ -48,7 +48,7 @@ def _conjugated(term: sp.Basic, domain: Context) -> sp.Basic:
     term = rebuild(term, [_conjugated(x, domain) for x in term.args])
     for root, rest in _roots_in(term):
         plain_root, plain_rest = unfold(root), unfold(rest)
-        if is_ordinary(plain_root) and is_ordinary(plain_rest):
+        if is_ordinary(plain_root) and is_ordinary(plain_rest) and not nodes_in(unfold(term), sp.Function):
             with suppress(Stuck):
                 top = sp.factor(as_term(domain.read(plain_rest**2 - plain_root**2)))
                 opposed = domain.proves(sp.Lt(plain_root * plain_rest, 0, evaluate=False))
@@ -62,5 +62,5 @@ def _conjugated(term: sp.Basic, domain: Context) -> sp.Basic:
 
 def _roots_in(term: sp.Basic) -> Iterator[tuple[sp.Expr, sp.Expr]]:
     for part in term.args if term.is_Add else ():
-        if any(x.is_Pow and x.exp is sp.S.Half for x in map(unfold, sp.Mul.make_args(part))):
+        if any(x.is_Pow and x.exp is sp.S.Half and x.base is not sp.pi for x in map(unfold, sp.Mul.make_args(part))):
             yield part, term - part

@@ -147,6 +147,8 @@ class Order:
             self._found[factor] = signs = self._listed(factor)  # a question that leads back to itself gets this answer
             if (lone := factor.lone_atom) and len(signs) > 1:
                 signs &= self._of_function(lone)
+            elif len(signs) > 1 and (ratio := _exponential(factor)):
+                signs &= self.signs(ratio - 1)
             self._found[factor] = signs & self._by_slack(factor) if len(signs) > 1 else signs
         return self._found[factor]
 
@@ -175,6 +177,13 @@ class Order:
             used = chosen
             atoms = atoms.union(*(x.fraction.atoms for x in facts if not atoms.isdisjoint(x.fraction.atoms)))
         return signs
+
+
+def _exponential(polynomial: Fraction) -> Fraction | None:
+    """exp(polynomial), if that is a small whole combination of logarithms."""
+    terms = list(polynomial.terms()) if all(x.kind == "log" for x in polynomial.atoms) else []
+    powers = [(x.args[0], int(c.p)) for c, m in terms if (x := m.lone_atom) and c.q == 1 and abs(c) <= 8]
+    return product([base**k for base, k in powers]) if terms and len(powers) == len(terms) else None
 
 
 def _place(x: Atom) -> tuple[object, ...]:
