@@ -99,6 +99,11 @@ def rewrite(node: sp.Basic, rule: Callable[[sp.Basic], sp.Basic], *, evaluate: b
     return visit(node)
 
 
+def replaced(node: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
+    """SymPy's xreplace, but a part that occurs many times is visited once."""
+    return rewrite(node, lambda inner: values.get(inner, inner))
+
+
 @lru_cache(maxsize=1 << 16)
 def unfold(node: sp.Basic) -> sp.Basic:
     """Replace every abbreviation by what it stands for, cancelling nothing: x/x must stay undefined at 0."""

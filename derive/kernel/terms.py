@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
+from weakref import WeakValueDictionary
 
 import sympy as sp
 from sympy.core.expr import AtomicExpr
@@ -198,6 +199,12 @@ STYLES = ("call", "index", "bracket", "given", "operator")
 
 class Notation(Term):
     """A term that prints as a name with arguments."""
+
+    _made: ClassVar[WeakValueDictionary[Any, Any]] = WeakValueDictionary()
+
+    def __new__(cls, *args: sp.Basic) -> Any:
+        """Equal names are one object. Comparing two copies of names within names would take exponential time."""
+        return cls._made.setdefault((cls, *args), super().__new__(cls, *args))
 
     @property
     def name(self) -> str:

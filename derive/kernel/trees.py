@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import Application
 
 _INHERITED = sp.Basic.free_symbols
 
@@ -13,7 +14,7 @@ _INHERITED = sp.Basic.free_symbols
 @lru_cache(maxsize=1 << 18)
 def symbols_in(node: sp.Basic) -> frozenset[Any]:
     """The free symbols."""
-    if type(node).free_symbols is _INHERITED:
+    if type(node).free_symbols is _INHERITED or isinstance(node, Application):
         return frozenset().union(*map(symbols_in, node.args))
     return frozenset(node.free_symbols)
 

@@ -15,7 +15,7 @@ from derive.errors import InputError
 from derive.kernel.claims import Claim, Expansion
 from derive.kernel.premises import Support
 from derive.kernel.statements import equal, relation
-from derive.kernel.substitution import extreme, substitute
+from derive.kernel.substitution import extreme, replaced, substitute
 from derive.kernel.terms import Held, Index, Indicator, Lookup, States
 from derive.kernel.trees import nodes_in
 from derive.markov.model import Model
@@ -257,7 +257,7 @@ class Derivation:
             self.relations[name] = value, (claim := queue.moment(name.replace("_", "-"), value))
             lower = [self.results.get(names.get(k, f"moment_{k}")) for k in range(order - 1, 0, -1)]
             if all(lower) and (t := m.per_completion(lost)) is not None:
-                closed = known.xreplace({x: found[0] for x, found in zip(below, lower, strict=True) if found})
+                closed = replaced(known, {x: found[0] for x, found in zip(below, lower, strict=True) if found})
                 self._exact(
                     name,
                     queue.E(queue.q**order),

@@ -15,6 +15,7 @@ from derive.errors import InputError, nearest
 from derive.kernel.evidence import Stuck
 from derive.kernel.points.evaluate import Undefined, ask
 from derive.kernel.printing import text
+from derive.kernel.substitution import replaced
 from derive.kernel.terms import Held, Named, exact
 from derive.markov.model import Model
 from derive.notation import abbreviations
@@ -126,7 +127,7 @@ def _with_formulas(
             closed |= {f"{name}_{i}": x for i, x in enumerate(vector, 1) if len(vector) > 1}
     closed = {name: x.body if isinstance(x, Named | Held) else x for name, x in closed.items()}
     open_ = {
-        name: x.xreplace(unknowns)
+        name: replaced(x, unknowns)
         for name, (x, claim) in derived.relations.items()
         if results[claim.id].holds and name not in closed
     }

@@ -41,7 +41,8 @@ def command(*words, repeats=3):
 def model_file(folder, generator, rates):
     path = Path(folder, "model.toml")
     path.write_text(
-        f'[arrivals]\ngenerator = {[[str(x) for x in row] for row in generator]}\nrates = {[str(x) for x in rates]}\n[service]\nrate = "mu"\n'
+        f"[arrivals]\ngenerator = {[[str(x) for x in row] for row in generator]}\n"
+        f'rates = {[str(x) for x in rates]}\n[service]\nrate = "mu"\n'
     )
     return path
 

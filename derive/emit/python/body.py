@@ -22,7 +22,7 @@ from derive.kernel.printing import quotient, signed_terms, text
 from derive.kernel.real.context import Context
 from derive.kernel.real.normal_form import is_zero
 from derive.kernel.statements import All, ForAll, Irreducible, IsInteger
-from derive.kernel.substitution import unfold
+from derive.kernel.substitution import extreme, unfold
 from derive.kernel.terms import Index, Indicator, Named, Over, Quantity
 from derive.kernel.trees import symbols_in
 
@@ -233,7 +233,7 @@ class Body:
         if type(node) in _CALLS or isinstance(node, sp.Abs):
             return f"{_CALLS.get(type(node), 'abs')}({self._list(node.args)})"
         if isinstance(node, sp.Max | sp.Min):
-            rest = node.args[1] if len(node.args) == 2 else node.func(*node.args[1:], evaluate=False)
+            rest = extreme(node.func, node.args[1:])
             return f"_{type(node).__name__.lower()}({self._list([node.args[0], rest])})"
         if isinstance(node, Indicator):
             return f"_where({self.truth(node.condition)}, 1, 0)"

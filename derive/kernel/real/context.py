@@ -81,6 +81,15 @@ class Context:
 
     # The rest serves this package.
 
+    def about(self, statement: Boolean) -> Context:
+        """The facts that share symbols with a statement, directly or through others."""
+        symbols, size = symbols_in(statement), -1
+        while len(symbols) > size:
+            size = len(symbols)
+            symbols = symbols.union(*(symbols_in(x) for x in self.facts if symbols_in(x) & symbols))
+        linked = tuple(x for x in self.facts if symbols_in(x) <= symbols)
+        return self if linked == self.facts else _shared(linked)
+
     def read(self, term: sp.Expr) -> Fraction:
         """The normal form. Its laws take their signs from the plain facts, which can be read without any."""
         reader = EMPTY if is_plain(term) else self._plain

@@ -102,9 +102,10 @@ def branches(term: sp.Expr) -> list[tuple[sp.Expr, sp.Basic]]:
 
 def _read_branches(term: sp.Expr, context: Context) -> Fraction:
     for value, guard in branches(term):
-        if context.proves(guard):
+        known = context.about(guard)
+        if known.proves(guard):
             return context.read(value)
-        if not context.refutes(guard):
+        if not known.refutes(guard):
             break
     return atom("opaque", (), term).value
 
