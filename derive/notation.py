@@ -42,6 +42,10 @@ def name_of(node: Named) -> object:
     return node.name, node.arguments if node.style == "bracket" else len(node.arguments)
 
 
+def _variables(node: Named) -> int:
+    return len({x for x in node.arguments if x.is_Symbol})
+
+
 def abbreviations(nodes: Iterable[sp.Basic]) -> list[Named]:
     """One use of each name that `define` or `define_function` made, each after those that its body uses."""
     found: dict[object, Named] = {}
@@ -56,7 +60,7 @@ def abbreviations(nodes: Iterable[sp.Basic]) -> list[Named]:
                 visit(inner)
             if isinstance(node, Named) and node.style not in ("operator", "given"):
                 known = found.setdefault(key := name_of(node), node)
-                if all(x.is_Symbol for x in node.arguments) and not all(x.is_Symbol for x in known.arguments):
+                if _variables(node) > _variables(known):
                     found[key] = node
 
     for node in nodes:

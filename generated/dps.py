@@ -124,7 +124,7 @@ def heavy_traffic_workload(
         a = _poisson(generator[d, l], pi, lambda_hat_d * first_moments[d] - capacities[d], d, l)
         part_1 = (lambda_hat_d * first_moments[d] - capacities[d]) * a[d]
         part_2 = _sum_over((part_1 + lambda_hat_d * second_moments[d] / 2) * pi[d], d)
-        return part_2 / c_inf
+        return _table(part_2 / c_inf)
 
     _arrays = {
         "generator": (generator, ["D", "D"]),
@@ -197,7 +197,7 @@ def mean_common_factor(
         part_1 = _sum_over(rho_hat_k / mu[k], k)
         part_2 = part_1 - _sum_over((1 - sigma_hat_d) * pi[d] * a[d] * capacities[d], d) / c_inf
         X_mean = part_2 / _sum_over(rho_hat_k / weights[k] / mu[k], k)
-        return X_mean
+        return _table(X_mean)
 
     _arrays = {
         "generator": (generator, ["D", "D"]),

@@ -448,7 +448,7 @@ def marp_theta(D0: ArrayLike, D1: ArrayLike, C: ArrayLike, N: ArrayLike) -> Any:
             return eigenpair[0] - C * theta / N
 
         theta = _root(theta_equation, 0, _infinity(), "a root theta in its bracket")
-        return theta
+        return _table(theta)
 
     _arrays = {
         "D0": (D0, ["M", "M"]),
@@ -495,7 +495,7 @@ def marp_prefactor(D0: ArrayLike, D1: ArrayLike, C: ArrayLike, N: ArrayLike) -> 
         pi = _stationary(D1[i, j] + D0[i, j], i, j, "the chain")
         eigenpair = _perron(B_j_i * pi[j] / pi[i], i, j, "the matrix")
         part_1 = _power(_sum_over(eigenpair[1][i] * pi[i], i) / _min_over(eigenpair[1][i], i), N)
-        return part_1
+        return _table(part_1)
 
     _arrays = {
         "D0": (D0, ["M", "M"]),
@@ -543,7 +543,7 @@ def marp_bound(D0: ArrayLike, D1: ArrayLike, C: ArrayLike, N: ArrayLike, sigma: 
         pi = _stationary(D1[i, j] + D0[i, j], i, j, "the chain")
         eigenpair = _perron(B_j_i * pi[j] / pi[i], i, j, "the matrix")
         part_1 = _power(_sum_over(eigenpair[1][i] * pi[i], i) / _min_over(eigenpair[1][i], i), N)
-        return part_1 * _exp(-C * sigma * theta)
+        return _table(part_1 * _exp(-C * sigma * theta))
 
     _arrays = {
         "D0": (D0, ["M", "M"]),

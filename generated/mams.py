@@ -397,7 +397,7 @@ def explicit_term(D0: ArrayLike, D1: ArrayLike, S0: ArrayLike, S1: ArrayLike) ->
         P_C_comp_l = _sum_over(pi_C[k] * S1[k, l], k) / mu
         Delta_C = _poisson(S0[k, l] + S1[k, l], pi_C, mu_k, k, l)
         E_Delta_C_Y_C_comp = _sum_over(P_C_comp_l * Delta_C[l], l)
-        return (E_Delta_A_Y_A_arr * rho + E_Delta_C_Y_C_comp + rho) / (1 - rho)
+        return _table((E_Delta_A_Y_A_arr * rho + E_Delta_C_Y_C_comp + rho) / (1 - rho))
 
     _arrays = {
         "D0": (D0, ["A", "A"]),
@@ -466,7 +466,7 @@ def lower_bound(D0: ArrayLike, D1: ArrayLike, S0: ArrayLike, S1: ArrayLike) -> A
         Delta_C_max = _max_over(Delta_C[l], l)
         part_1 = (E_Delta_A_Y_A_arr * rho + E_Delta_C_Y_C_comp + rho) / (1 - rho)
         Delta_A_min = _min_over(Delta_A[j], j)
-        return part_1 - Delta_C_max + Delta_A_min
+        return _table(part_1 - Delta_C_max + Delta_A_min)
 
     _arrays = {
         "D0": (D0, ["A", "A"]),
@@ -535,7 +535,7 @@ def upper_bound(D0: ArrayLike, D1: ArrayLike, S0: ArrayLike, S1: ArrayLike) -> A
         Delta_C_min = _min_over(Delta_C[l], l)
         part_1 = (E_Delta_A_Y_A_arr * rho + E_Delta_C_Y_C_comp + rho) / (1 - rho)
         Delta_A_max = _max_over(Delta_A[j], j)
-        return part_1 - Delta_C_min + Delta_A_max
+        return _table(part_1 - Delta_C_min + Delta_A_max)
 
     _arrays = {
         "D0": (D0, ["A", "A"]),

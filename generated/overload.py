@@ -65,7 +65,7 @@ def effective_load(lambda_: ArrayLike, starts: ArrayLike, lengths: ArrayLike, ra
         part_1 = _sum_over(_where(starts[k] >= starts[j], 1, 0) * lengths[k] * rates[k], k)
         _require(_for_all(part_1 > 0, j), "for all j: sum_k(1{starts[k] >= start(j)}*lengths[k]*rates[k]) > 0")
         part_2 = lambda_ * _sum_over(_where(starts[k] >= starts[j], 1, 0) * lengths[k], k)
-        return _max_over(part_2 / part_1, j)
+        return _table(_max_over(part_2 / part_1, j))
 
     _arrays = {
         "starts": (starts, ["periods"]),
@@ -1221,6 +1221,16 @@ def _index(table: _Number, dimension: int, *, axis: int) -> Any:
 
 def _spread(array: Any, *indices: Any) -> Any:
     return np.broadcast_to(array, np.broadcast_shapes(array.shape, *((*index.shape, 1) for index in indices)))
+
+
+def _gathered(array: Any, *indices: Any) -> Any:
+    """An array that depends on just these indices, with one axis for each in this order, and then the points."""
+    moved = np.moveaxis(_spread(array, *indices), [-index.ndim - 1 for index in indices], range(len(indices)))
+    return moved.reshape(*(index.size for index in indices), array.shape[-1])
+
+
+def _table(x: _Number | int, *indices: Any) -> _Number:
+    return _filled(x).rearranged(lambda array: _gathered(array, *indices))
 
 
 def _filled(x: _Number | int) -> _Number:

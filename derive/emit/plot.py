@@ -19,7 +19,7 @@ def require_plottable(path: Path) -> None:
     try:
         import matplotlib  # noqa: F401
     except ImportError:
-        raise InputError('--plot needs Matplotlib: pip install matplotlib') from None
+        raise InputError("--plot needs Matplotlib: pip install matplotlib") from None
 
 
 def plot(table: Mapping[str, Any], path: Path, *, logarithmic: bool = False) -> None:

@@ -18,7 +18,7 @@ from sympy.logic.boolalg import Boolean
 
 from derive.kernel import shapes
 from derive.kernel.claims import Claim
-from derive.kernel.evidence import Counterexample, Stuck
+from derive.kernel.evidence import Counterexample, Stuck, shown_value
 from derive.kernel.indexed.atoms import is_ordinary
 from derive.kernel.indexed.decide import value_in
 from derive.kernel.indexed.defined import conditions, term_conditions
@@ -64,14 +64,8 @@ class _Point:
         sizes = [(f"|{space}|", str(size)) for space, size in self.instance.sizes.items()]
         return (
             *sizes,
-            *sorted(_shown(key, value) for key, value in {**self.instance.given, **self.values}.items()),
+            *sorted(shown_value(key, value) for key, value in {**self.instance.given, **self.values}.items()),
         )
-
-
-def _shown(key: Any, value: sp.Basic) -> tuple[str, str]:
-    if isinstance(value, sp.Lambda):
-        return f"{key}({', '.join(map(str, value.variables))})", text(value.expr)
-    return str(key), text(value)
 
 
 def require_witness(claim: Claim) -> None:

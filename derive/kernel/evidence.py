@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from derive.kernel.printing import text
@@ -23,6 +24,12 @@ class Step:
 
 class Stuck(Exception):
     """No proof was found. The message says what was left to show, and what was tried."""
+
+
+def shown_value(key: object, value: sp.Basic) -> tuple[str, str]:
+    if isinstance(value, sp.Lambda):
+        return f"{key}({', '.join(map(str, value.variables))})", text(value.expr)
+    return str(key), text(value)
 
 
 @dataclass(frozen=True)

@@ -218,6 +218,8 @@ def _in_abbreviation(node: Named, values: Mapping[Any, sp.Basic]) -> sp.Basic:
     body = _substitute(node.body, relevant)
     if any(not shown.has(old) for old in relevant):
         return body  # the name would now stand for something else
+    if node.style == "operator" and any(old in shown[1:] and not new.is_Symbol for old, new in relevant.items()):
+        return body  # the drift at one state is not the drift of a constant
     idle = {old: new for old, new in values.items() if isinstance(old, sp.Symbol) and node.style in ("call", "index")}
     return rebuild(node, [*node.args[:2], _substitute(shown, idle | relevant), body])
 

@@ -18,8 +18,11 @@ _MARKS = (
 )
 
 
-def read_text(path: str | os.PathLike[str], *, limit: int) -> str:
-    """The text of a file of at most `limit` bytes, in UTF-8, -16 or -32, with every line ending in a line feed."""
+def read_text(path: str | os.PathLike[str], *, limit: int, lenient: bool = False) -> str:
+    """The text of a file of at most `limit` bytes, in UTF-8, -16 or -32, with every line ending in a line feed.
+
+    If `lenient`, a byte of some code page becomes U+FFFD. That does no harm in prose, and no formula can hold it.
+    """
     try:
         with Path(path).open("rb") as file:
             data = file.read(limit + 1)
@@ -29,7 +32,7 @@ def read_text(path: str | os.PathLike[str], *, limit: int) -> str:
         raise InputError(f"{path}: the file is larger than the limit of {limit:,} bytes")
     encoding = _encoding(data)
     try:
-        text = _unix_lines(data.decode(encoding))
+        text = _unix_lines(data.decode(encoding, "replace" if lenient and encoding == "utf-8" else "strict"))
     except UnicodeDecodeError as error:
         line = _unix_lines(data[: error.start].decode(encoding)).count("\n") + 1
         fault = f"byte 0x{data[error.start]:02x} is not valid {encoding.upper()}"

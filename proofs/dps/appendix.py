@@ -124,13 +124,13 @@ eq_37 = section.claim(
 )
 
 
-def remainder(phi: Any, G: Any, p_0: Any) -> Expr:
-    """y(s) of (39) at l, where p_0 holds the factor s."""
-    twice = sum_over(phi(d) * G(d) * R(d, e) * G(e) * R(e, l), d, e)
-    return twice + sum_over(p_0(d) * c(d) * (sum_over(R(d, e) * G(e) * R(e, l), e) + R(d, l)), d)
+def twice(phi: Any, G: Any) -> Expr:
+    """phi*(G*R)**2, at l."""
+    return sum_over(phi(d) * G(d) * R(d, e) * G(e) * R(e, l), d, e)
 
 
-y = define_function("y", [l], remainder(phi, G, lambda state: s * p_0(state)), style="index")
+from_empty = sum_over(s * p_0(d) * c(d) * (sum_over(R(d, e) * G(e) * R(e, l), e) + R(d, l)), d)
+y = define_function("y", [l], twice(phi, G) + from_empty, style="index")
 eq_38 = section.claim(
     "eq-38-39",
     equal(phi(l), scale * (pi(l) + sum_over(pi(d) * G(d) * R(d, l), d)) + y(l)),
@@ -191,7 +191,7 @@ y_N = define_function(
     [l],
     gap
     * (
-        s * remainder(phi_N, G_N, lambda state: 0)
+        s * twice(phi_N, G_N)
         + sum_over(scaled_p_0(d) * c(d) * (s * gap * sum_over(R(d, e) * G_N(e) * R(e, l), e) + R(d, l)), d)
     ),
     style="index",

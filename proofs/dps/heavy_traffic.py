@@ -23,7 +23,12 @@ def for_N(*lemmas: Lemma) -> list[Lemma]:
 
 
 standing = [environment.irreducible, sum_over(pi(d) * lam(d) * h_1(d), d) > 0]
-section = paper.section("The workload in heavy traffic (Proposition 3.2)", assume=standing, background=[law])
+section = paper.section(
+    "The workload in heavy traffic (Proposition 3.2)",
+    assume=standing,
+    background=[law],
+    notation={p_0(d): "here that of system N, as are W and phi"},
+)
 gap = define("epsilon", 1 / N)
 closing = section_3.sizes.claim("load-gap", equal(in_heavy_traffic(gap), 0))
 load_N = section.claim("load-of-system-N", [equal(of_N(rho), 1 - 1 / N), of_N(stable)], using=[capacity])

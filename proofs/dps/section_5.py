@@ -96,7 +96,12 @@ share_bound = counts.claim(
 )
 
 standing = [environment.irreducible, offered > 0]
-section = paper.section("Heavy traffic (Section 5)", assume=standing, background=[law])
+section = paper.section(
+    "Heavy traffic (Section 5)",
+    assume=standing,
+    background=[law],
+    notation={U(k, d): "here that of system N at z = exp(-s/N); p_0 is that of system N too"},
+)
 U_N, p_0_N = of_N(U), of_N(p_0)
 lam_N = define_function("lambda_N", [k, d], lam_hat(k, d) * (1 - gap), style="index")
 stable_N = section.claim(

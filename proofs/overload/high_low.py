@@ -92,8 +92,13 @@ roots = section.claim(
 # The limit of each part of (24). The cubic's third root, 1/chi, tends to lambda/b.
 chi = rates.chi
 idle = {
-    X: Limit(substitute(accelerated(exact.idle_formula[X]), {eta: substitute(speed, {p: 1 / chi})}), chi, b / lam, "-")
-    for X in (H, L)
+    X: define(
+        f"p_0_{name}",
+        Limit(
+            substitute(accelerated(exact.idle_formula[X]), {eta: substitute(speed, {p: 1 / chi})}), chi, b / lam, "-"
+        ),
+    )
+    for X, name in ((H, "b"), (L, "a"))
 }
 share = (lam * (alpha + beta) - b * alpha) / (a * beta)
 limit_idle = section.claim(

@@ -107,6 +107,9 @@ def test_the_common_factor_of_one_class_is_that_of_mm1_at_any_speed():
 
 def test_scalars_arrays_integers_and_the_domain():
     assert isinstance(mams.two_level_lower_bound(3, 1, 2, 1, 2), float)
+    assert isinstance(mams.lower_bound([[-1]], [[1]], [[-3]], [[3]]), float)
+    assert isinstance(dps.mean_common_factor(GENERATOR, CAPACITIES, ARRIVALS, MU, WEIGHTS), float)
+    assert kingman.marp_bound([[-1]], [[1]], [2, 3], 1, [[1], [2], [3]]).shape == (3, 2)
     assert mams.two_level_upper_bound([[3], [4]], 1, 2, 1, [3, 4, 5]).shape == (2, 3)
     big = np.array([3, 1, 2, 1, 2]) * 10**9
     assert mams.two_level_lower_bound(*big) == pytest.approx(mams.two_level_lower_bound(3, 1, 2, 1, 2), rel=1e-12)

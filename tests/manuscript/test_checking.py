@@ -58,6 +58,8 @@ def test_plain_tex_macros_and_several_files(write):
         (r"$$\sum_{n=0}^{\infty} n \rho^n = \frac{\rho}{(1-\rho)^2}$$", ["proved"]),
         (r"$$\int_0^\infty t \mu e^{-\mu t}\,dt = \frac{1}{\mu}$$", ["proved"]),
         (r"$$\int_0^\infty t^2 \mu e^{-\mu t}\,dt = \frac{1}{\mu^2}$$", ["refuted"]),
+        (r"$$\prod_{i=1}^n \frac{\lambda}{i\mu} = \frac{\lambda^n}{n!\mu^n}$$", ["proved"]),
+        (r"$$\prod_{i=1}^n \frac{\lambda}{(i+1)\mu} = \frac{\lambda^n}{n!\mu^n}$$", ["refuted"]),
         (r"Let $f(x) = x^2 + a$. Then $$f(x+1) - f(x) = 2x + 1$$", ["proved"]),
         (r"Let $c = a + b$. $$c - b = a$$ Now let $c = 2a$. $$c - a = a$$", ["proved", "proved"]),
         (r"$$\lambda \pi_{n} = \mu \pi_{n+1}$$", ["unknown"]),
@@ -76,10 +78,14 @@ def test_steps(write, text, expected):
     assert found == expected or (not expected and found == ["unknown"])
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_markdown_as_editors_save_it(write, encoding):
     text = "# Café\r\n\r\n$$\r\n(a+b)^2 = a^2 + 2ab + b^2\r\n$$\r\n"
     assert verdicts(write("paper.md", text.encode(encoding))) == ["proved"]
+
+
+def test_a_byte_of_a_code_page_in_a_formula_is_not_guessed(write):
+    assert verdicts(write("paper.tex", "$$x + x = 2 × x$$".encode("cp1252"))) == ["unknown"]
 
 
 def test_a_file_outside_the_folder_is_not_read(write):

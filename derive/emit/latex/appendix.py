@@ -17,6 +17,8 @@ from derive.emit.templating import render
 from derive.kernel.evidence import Step
 from derive.kernel.results import Result, Verdict
 from derive.kernel.statements import All, parts, relation
+from derive.kernel.substitution import substitute, unfold
+from derive.kernel.terms import Named
 from derive.notation import abbreviations, name_of
 from derive.paper import Paper, Section
 
@@ -45,9 +47,9 @@ def heading(name: str) -> str:
     """The paper's own number for an id: lemma-3.3-slope is Lemma 3.3, slope."""
     found = re.fullmatch(rf"({'|'.join(_KINDS)})-([A-Z]?[\d.]*\d[a-z]?|[A-Z])(?:-(\d+))?(?:-(.*))?", name)
     if not found:
-        return name.replace("-", " ").capitalize() if re.fullmatch(r"[a-z0-9]+(-[a-z0-9]+)+", name) else name
+        return name[0].upper() + name[1:].replace("-", " ") if re.fullmatch(r"[a-z][A-Za-z0-9-]*", name) else name
     kind, first, last, rest = found.groups()
-    numbers = "–".join(f"({x})" if kind == "eq" else x for x in (first, last) if x)
+    numbers = ("." if kind == "sec" else "–").join(f"({x})" if kind == "eq" else x for x in (first, last) if x)
     return f"{_KINDS[kind]} {numbers}" + (f", {rest.replace('-', ' ')}" if rest else "")
 
 
@@ -83,7 +85,7 @@ def _reasons(step: Step) -> list[str]:
 class _Appendix:
     def __init__(self, results: Mapping[str, Result], shown: set[str], prefix: str) -> None:
         self._results, self._shown, self._prefix = results, shown, prefix
-        self._defined: set[object] = set()
+        self._defined: dict[object, Named] = {}
 
     def label(self, claim_id: str) -> str:
         return re.sub(r"[^A-Za-z0-9.:-]", lambda x: f"+{ord(x[0]):x}", f"{self._prefix}:{claim_id.partition('/')[2]}")
@@ -93,11 +95,18 @@ class _Appendix:
             return words.escape(claim_id)
         return rf"{words.escape(heading(claim_id.partition('/')[2]))}~[\ref{{{self.label(claim_id)}}}]"
 
+    def _is_defined(self, use: Named) -> bool:
+        """A name that has taken on another meaning is defined again."""
+        if (old := self._defined.get(name_of(use))) is None:
+            return False
+        values = {x: y for x, y in zip(old.arguments, use.arguments, strict=True) if x.is_Symbol}
+        return unfold(substitute(old.body, values)) == unfold(use.body)
+
     def section(self, section: Section) -> dict[str, Any]:
         claims = section.claims
         stated = [y for x in claims for y in (*x.assumptions, *x.steps, x.statement) if not isinstance(y, str)]
-        new = [x for x in abbreviations(stated) if name_of(x) not in self._defined]
-        self._defined.update(name_of(x) for x in new)
+        new = [x for x in abbreviations(stated) if not self._is_defined(x)]
+        self._defined |= {name_of(x): x for x in new}
         return {
             "title": words.escape(section.title),
             "notation": [(inline(marked(x)), words.prose(meaning)) for x, meaning in section.notation.items()],
@@ -124,10 +133,10 @@ class _Appendix:
             "words": is_words and words.prose(claim.statement),
             "statement": [] if is_words else displays[-1] if displays else rows(claim.statement),
             "steps": [row for each in displays[:-1] for row in each],
-            "reasons": [(f"({tag})~" * (len(tags) > 1)) + words.escape(reason) for reason, tag in tags.items()],
+            "reasons": [(f"({tag})~" * (len(tags) > 1)) + words.prose(reason) for reason, tag in tags.items()],
             "uses": [self.reference(x.id) for x in claim.lemmas],
-            "source": claim.source and words.escape(claim.source),
-            "evidence": result.evidence and words.escape(result.evidence.extent),
+            "source": claim.source and words.prose(claim.source),
+            "evidence": result.evidence and words.prose(result.evidence.extent),
             "tolerance": result.evidence and f"{result.evidence.tolerance:g}",
             "is_test": claim.kind == "test",
             "point": found

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import product
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -14,7 +15,7 @@ from derive.emit.latex.lines import BREAK, LINE, unbroken, width
 from derive.kernel import statements as s
 from derive.kernel.indexed.sums import written_out
 from derive.kernel.printing import quotient, signed_terms, text
-from derive.kernel.terms import Expectation, Indicator, Label, Lookup, Notation, Over, States, SumOver
+from derive.kernel.terms import Expectation, Indicator, Label, Lookup, Named, Notation, Over, States, SumOver
 
 SIGNS = {"==": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"}
 _WIDEST = 0.62 * LINE
@@ -101,6 +102,10 @@ def _factors(factors: list[sp.Expr], *, alone: bool = False) -> str:
 
 def _product(node: sp.Expr) -> str:
     minus, above, below = quotient(node)
+    for mean, chance in product(above, below):
+        if given := _conditioned(mean, chance):
+            others = [*(x for x in above if x != mean), *(1 / x for x in below if x != chance)]
+            return "-" * minus + marked(sp.Mul(*others, given, evaluate=False))
     if not below:
         return "-" * minus + _factors(above)
     top, bottom = _factors(above, alone=True), _factors(below, alone=True)
@@ -109,6 +114,17 @@ def _product(node: sp.Expr) -> str:
     if width(bottom) <= _WIDEST:
         return "-" * minus + rf"\frac{{1}}{{{unbroken(bottom)}}} {BREAK}{_factors(above)}"
     return "-" * minus + rf"{_factors(above)} {BREAK}\Big/ {_fenced(bottom)}"
+
+
+def _conditioned(mean: sp.Expr, chance: sp.Expr) -> sp.Expr | None:
+    """E[x 1{c}]/P(c), as E[x | c]."""
+    if not (isinstance(mean, Expectation) and isinstance(chance, Expectation) and isinstance(chance.body, Indicator)):
+        return None
+    if mean.law != chance.law or chance.body not in sp.Mul.make_args(mean.body):
+        return None
+    term = mean.body / chance.body
+    name, shown = ("P", term.condition) if isinstance(term, Indicator) else ("E", term)
+    return Named(name, "given", [shown, chance.body.condition], mean / chance)
 
 
 def _power(base: sp.Expr, exponent: sp.Expr) -> str:

@@ -102,7 +102,7 @@ class Body:
     def result(self, value: sp.Expr) -> str:
         indices = sorted((x for x in symbols_in(value) if isinstance(x, Index)), key=str)
         found = self.code(stable_form(written_out(value), self._domain))
-        return f"_table({found}, {', '.join(map(self.code, indices))})" if indices else found
+        return f"_table({', '.join([found, *map(self.code, indices)])})" if self._axes or indices else found
 
     def code(self, node: sp.Basic, level: int = SUM) -> str:
         found, binding = self._shared(node)

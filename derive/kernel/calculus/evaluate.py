@@ -8,7 +8,7 @@ from functools import lru_cache
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from derive.kernel.calculus.cases import INFINITIES, NoValue, Split, by_cases, piecewise, shown
+from derive.kernel.calculus.cases import INFINITIES, NoValue, Split, at_least, by_cases, piecewise, shown
 from derive.kernel.calculus.convergence import divergence, require_convergent_range
 from derive.kernel.calculus.integrals import closed_integral, direction
 from derive.kernel.calculus.limits import Approach
@@ -19,7 +19,7 @@ from derive.kernel.printing import text
 from derive.kernel.real.context import Context
 from derive.kernel.real.defined import ANALYTIC, conditions
 from derive.kernel.real.derivatives import carried_out, differentiated
-from derive.kernel.real.normal_form import as_term
+from derive.kernel.real.normal_form import as_term, normal
 from derive.kernel.statements import Defined, ForAll, IsInteger, relation
 from derive.kernel.substitution import rebuild, substitute
 from derive.kernel.trees import symbols_in
@@ -46,6 +46,8 @@ def _closed_form(node: sp.Expr, context: Context) -> sp.Expr | Split | Stuck:
             return _limit(node, context)
         if isinstance(node, sp.Derivative):
             return _derivative(node, context)
+        if isinstance(node, sp.Product):
+            return _product(node, context)
         if not isinstance(node, sp.Sum | sp.Integral):
             raise Stuck(f"cannot tell where {text(node)} is defined")
         span, way = _oriented(node, context)
@@ -59,6 +61,27 @@ def _closed_form(node: sp.Expr, context: Context) -> sp.Expr | Split | Stuck:
         return way * (closed_sum if span.is_discrete else closed_integral)(span, context)
     except (Split, Stuck) as outcome:
         return outcome
+
+
+def _product(node: sp.Product, context: Context) -> sp.Expr:
+    """Of constants and of powers of consecutive positive integers, as in a birth-death chain."""
+    if len(node.limits) > 1 or node.limits[0].has(*INFINITIES):
+        raise Stuck(f"no closed form was found for {text(node)}")
+    span = Range.of(sp.Sum(*node.args), context)
+    if is_empty(span, context):
+        return sp.S.One
+    span.require_defined(context)
+    k, values = span.variable, []
+    for factor in sp.Mul.make_args(sp.factor(normal(span.body))):
+        base, power = factor.as_base_exp()
+        shift = base - k
+        if not factor.has(k):
+            values.append(factor ** (span.high - span.low + 1))
+        elif shift.is_Integer and power.is_Integer and at_least(span.low + shift, 1, context):
+            values.append((sp.factorial(span.high + shift) / sp.factorial(span.low + shift - 1)) ** power)
+        else:
+            raise Stuck(f"no closed form was found for {text(node)}")
+    return sp.Mul(*values)
 
 
 def _term_by_term(node: sp.Expr) -> sp.Expr | None:

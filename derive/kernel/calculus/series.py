@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import product
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from derive.kernel.calculus.cases import at_least, decide, holds, shown
+from derive.kernel.calculus.cases import at_least, decide, holds, is_integer, shown
 from derive.kernel.calculus.proposals import power_form
 from derive.kernel.calculus.ranges import Range
 from derive.kernel.real.context import Context
@@ -66,6 +68,7 @@ def _families(span: Range, context: Context) -> Iterator[tuple[Family, sp.Expr]]
         if context.proves(relation(n, "=", sp.floor(n, evaluate=False))) and holds(n, ">=", sp.S.Zero, context):
             term = sp.binomial(n, k) * p**k * y ** (n - k)
             yield Family(term, _binomial_moment(n, p, y, context), last=n), rest * scale / sp.binomial(n, k)
+    yield from _convolutions(rest, factor, k, context) if x == 1 else ()
     if span.high is not sp.oo:
         return
     small = [relation(x, "<", 1), relation(x, ">", -1)]
@@ -79,7 +82,7 @@ def _families(span: Range, context: Context) -> Iterator[tuple[Family, sp.Expr]]
         yield (
             Family(weight * x**k, lambda j, r=r: _nth(lambda z: (1 - z) ** (-r - 1), j, x), needs=small),  # type: ignore[misc]
             factor / weight,
-        )  # type: ignore[misc]
+        )
     central = sp.binomial(2 * k, k)
     quarter = [relation(4 * x, "<", 1), relation(4 * x, ">", -1)]
     yield (
@@ -96,8 +99,23 @@ def _families(span: Range, context: Context) -> Iterator[tuple[Family, sp.Expr]]
         weight = root ** (2 * k + odd) / sp.factorial(2 * k + odd)
         value = (sp.exp(root) + (-1) ** odd * sp.exp(-root)) / 2
         if rest.has(sp.factorial(2 * k + odd)) and not root.has(sp.I):
-            family = Family(weight, lambda j, value=value: sp.nan if j else value, needs=conditions(root))  # type: ignore[misc]
+            family = Family(weight, partial(_only_the_sum, value), needs=list(conditions(root)))
             yield family, factor * sp.factorial(2 * k + odd) / root**odd
+
+
+def _convolutions(rest: sp.Expr, factor: sp.Expr, k: sp.Symbol, context: Context) -> Iterator[tuple[Family, sp.Expr]]:
+    """Vandermonde's identity, and its case for the square of a binomial coefficient."""
+    steady = sorted((x for x in rest.atoms(sp.binomial) if not x.args[0].has(k)), key=str)
+    for first, second in product((x for x in steady if x.args[1] == k), steady):
+        m, n = first.args[0], second.args[0]
+        r = n if second == first else sp.expand(second.args[1] + k)
+        if not r.has(k) and all(is_integer(y, context) and holds(y, ">=", sp.S.Zero, context) for y in (m, n, r)):
+            total = sp.binomial(m + n, r)
+            yield Family(first * second, partial(_only_the_sum, total), last=r), factor / (first * second)
+
+
+def _only_the_sum(value: sp.Expr, j: int) -> sp.Expr:
+    return sp.nan if j else value
 
 
 def _binomial_moment(n: sp.Expr, x: sp.Expr, y: sp.Expr, context: Context) -> Callable[[int], sp.Expr]:

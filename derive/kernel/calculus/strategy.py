@@ -39,7 +39,7 @@ from derive.kernel.statements import All, Defined, ForAll, range_of, relation
 from derive.kernel.substitution import rebuild, substitute
 from derive.kernel.trees import contains, nodes_in, symbols_in
 
-_NAMES = {sp.Limit: "asymptotic expansion", sp.Sum: "summation", sp.Integral: "integration"}
+_NAMES = {sp.Limit: "asymptotic expansion", sp.Sum: "summation", sp.Product: "products", sp.Integral: "integration"}
 
 
 def by_calculus(statement: Boolean, context: Context, *, induction: bool) -> str:

@@ -13,7 +13,7 @@ from derive.kernel.calculus.cases import INFINITIES, NoValue, Split, shown
 from derive.kernel.calculus.evaluate import diverges, evaluate, require_convergent
 from derive.kernel.calculus.ranges import Range
 from derive.kernel.evidence import Stuck
-from derive.kernel.points.evaluate import Number, Point, Unclear, Undefined
+from derive.kernel.points.evaluate import MOST_TERMS, Number, Point, Unclear, Undefined
 from derive.kernel.printing import text
 from derive.kernel.real.context import EMPTY
 from derive.kernel.real.defined import conditions
@@ -107,6 +107,8 @@ def _between(span: Range, low: sp.Expr, high: sp.Expr) -> arb:
         cut, tail = _tail(span, low)
         return _between(span, low, cut - int(span.is_discrete)) + arb(0, tail.abs_upper())
     if span.is_discrete:
+        if not (high - low).is_Integer or high - low >= MOST_TERMS:
+            raise Stuck("a sum has too many terms to add up")
         return arb(origin.value(sp.Sum(span.body, (x, low, high))))
     ends = [acb(origin.value(end)) for end in (low, high)]
     _complex(span.body, x, ends[0], False)  # Arb cannot pass on an exception, so any is raised here

@@ -32,7 +32,7 @@ Values = Mapping[sp.Symbol, Any]
 """Exact terms for the symbols, or balls to enclose a term on a whole box."""
 
 _PRECISIONS = (128, 1024, 8192)
-_MOST_BITS, _MOST_TERMS = 1 << 20, 20_000
+_MOST_BITS, MOST_TERMS = 1 << 20, 20_000
 _SMOOTH = {sp.exp: "exp", sp.erf: "erf", sp.erfc: "erfc", sp.atan: "atan"}
 
 
@@ -169,10 +169,10 @@ class Point:
         if isinstance(node, sp.factorial):
             if (n := self._integer(node.args[0])) < 0:
                 raise Undefined(f"{text(node)} has a negative argument", relation(node.args[0], ">=", 0))
-            return fmpq(math.factorial(n)) if n <= _MOST_TERMS else arb(n + 1).gamma()
+            return fmpq(math.factorial(n)) if n <= MOST_TERMS else arb(n + 1).gamma()
         if isinstance(node, sp.binomial):
             top, count = self.value(node.args[0]), self._integer(node.args[1])
-            if count > _MOST_TERMS or (count < 0 and not top >= 0):  # conventions differ when both are negative
+            if count > MOST_TERMS or (count < 0 and not top >= 0):  # conventions differ when both are negative
                 raise Stuck(f"{text(node)} was not evaluated")
             return reduce(operator.mul, ((top - j) / (j + 1) for j in range(count)), fmpq(int(count >= 0)))
         if isinstance(node, sp.gamma) and self.compare(node.args[0]) > 0:
@@ -185,7 +185,7 @@ class Point:
         if isinstance(node, sp.Sum | sp.Product) and not any(end.is_infinite for end in node.limits[-1][1:]):
             *inner, (index, low, high) = node.limits
             body = node.func(node.function, *inner) if inner else node.function
-            if len(span := range(self._integer(low), self._integer(high) + 1)[: _MOST_TERMS + 1]) <= _MOST_TERMS:
+            if len(span := range(self._integer(low), self._integer(high) + 1)[: MOST_TERMS + 1]) <= MOST_TERMS:
                 terms = [Point({**self.values, index: sp.Integer(k)}).value(body) for k in span]
                 return sum(terms, fmpq(0)) if isinstance(node, sp.Sum) else reduce(operator.mul, terms, fmpq(1))
         if isinstance(node, sp.Sum | sp.Integral | sp.Limit | sp.Derivative | sp.Subs):

@@ -38,6 +38,12 @@ def extreme(random: Random) -> sp.Expr:
     return random.choice((size, size, size, -size, 1 - size, 1 + size))
 
 
+def near_numbers_in(statements: Sequence[Boolean]) -> Draw:
+    """Just beside the edges that the statements may set."""
+    numbers = sorted({sp.S.Zero, *(x for each in statements for x in nodes_in(each, sp.Rational))})
+    return lambda random: random.choice(numbers) + sp.Rational(random.choice((1, -1)), random.choice((2, 10, 1000)))
+
+
 def meets(statements: Sequence[Boolean], values: Assignment) -> bool:
     try:
         return all(truth(statement, values) for statement in statements)

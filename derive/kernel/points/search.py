@@ -12,7 +12,7 @@ import sympy as sp
 from flint import arb, fmpq
 from sympy.logic.boolalg import Boolean
 
-from derive.kernel.evidence import Counterexample, Stuck
+from derive.kernel.evidence import Counterexample, Stuck, shown_value
 from derive.kernel.points.evaluate import Point, Unclear, Undefined, ask, truth
 from derive.kernel.points.sampling import (
     SIMPLEST,
@@ -21,6 +21,7 @@ from derive.kernel.points.sampling import (
     extreme,
     generic,
     meets,
+    near_numbers_in,
     special,
     templates,
     with_functions,
@@ -52,7 +53,7 @@ def counterexample(
     if failure is None:
         return None
     failure = _simplest(failure, goals, region)
-    shown = tuple(sorted((str(key), text(value)) for key, value in with_functions(failure.point, functions).items()))
+    shown = tuple(sorted(shown_value(key, value) for key, value in with_functions(failure.point, functions).items()))
     goal, failing = goals[failure.part], written[failure.part]
     if fault := failure.undefined:
         return Counterexample(shown, failing, undefined=str(fault), remedy=fault.remedy)
@@ -115,9 +116,10 @@ def _candidates(goals: list[Boolean], region: Region, hint: Mapping[Any, Any], t
         yield from islice(region.points(special, 8, hint), 3)
     if not thorough:
         yield from islice(region.points(generic, 8), 1 if is_costly else 3)
-        yield from islice(region.points(special, 8), 0 if is_costly else 6)
+        yield from islice(region.points(special, 40 if region.integers else 8), 0 if is_costly else 12)
         return
     yield from islice(region.points(special, 200), 25 if is_costly else 120)
+    yield from islice(region.points(near_numbers_in(region.statements), 60), 8 if is_costly else 30)
     yield from islice(region.points(generic, 60), 6 if is_costly else 40)
     for goal in goals:
         needs = [x for x in conditions(goal) if not contains(x, Defined)]

@@ -20,7 +20,7 @@ def establish(statement: Boolean, context: Context, *, induction: bool = True) -
     """A proof of the statement, whose terms are taken to be defined. Raises Stuck if none is found."""
     again = partial(establish, induction=induction)
     if statement is sp.true or statement in context.facts:
-        return Step(statement, "assumption")
+        return Step(statement, "algebra" if statement is sp.true else "assumption")
     if isinstance(statement, All | sp.And):
         return Step(statement, "each part", tuple(again(x, context) for x in statement.args))
     if isinstance(statement, sp.Equivalent | sp.Implies) and contains(statement, *ANALYTIC):

@@ -34,7 +34,7 @@ class Sources:
         self._size = 0
 
     def tokens(self, path: Path) -> list[Token]:
-        text = read_text(path, limit=FILE_LIMIT)
+        text = read_text(path, limit=FILE_LIMIT, lenient=True)
         self._size += len(text) + 1000  # so that empty files count too
         if self._size > FILE_LIMIT + 1000:
             raise InputError(f"{path}: the files of a manuscript may hold {FILE_LIMIT:,} characters in all")
