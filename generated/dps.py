@@ -6,7 +6,7 @@ function's domain raises ValueError. Each result carries a bound on its rounding
 exceeds 1e-12 of the result are computed again at a higher precision.
 """
 
-# ruff: noqa: E741
+# ruff: noqa: E741, RUF100
 
 from __future__ import annotations
 
@@ -70,7 +70,7 @@ def poisson_vector(
         "arrival_rates": (arrival_rates, ["D"]),
         "first_moments": (first_moments, ["D"]),
     }
-    _numbers = {}
+    _numbers: dict[str, Any] = {}
     return _evaluate(_formula, _numbers, _tables(_arrays))
 
 
@@ -133,7 +133,7 @@ def heavy_traffic_workload(
         "first_moments": (first_moments, ["D"]),
         "second_moments": (second_moments, ["D"]),
     }
-    _numbers = {}
+    _numbers: dict[str, Any] = {}
     return _evaluate(_formula, _numbers, _tables(_arrays))
 
 
@@ -206,7 +206,7 @@ def mean_common_factor(
         "mu": (mu, ["K"]),
         "weights": (weights, ["K"]),
     }
-    _numbers = {}
+    _numbers: dict[str, Any] = {}
     return _evaluate(_formula, _numbers, _tables(_arrays))
 
 
@@ -279,7 +279,7 @@ def mean_class_limits(
         "mu": (mu, ["K"]),
         "weights": (weights, ["K"]),
     }
-    _numbers = {}
+    _numbers: dict[str, Any] = {}
     return _evaluate(_formula, _numbers, _tables(_arrays))
 
 

@@ -110,7 +110,7 @@ def mean_jobs(
         N_bar = (part_5 - mu_L * part_1 * p_H * p_L * pi_0_L / alpha + lambda_A) / s_A
         return N_bar
 
-    _numbers = {
+    _numbers: dict[str, Any] = {
         "lambda_H": lambda_H,
         "lambda_L": lambda_L,
         "mu_H": mu_H,
@@ -195,7 +195,7 @@ def mean_jobs_H(
         N_bar = (part_5 - mu_L * part_4 * p_H * p_L * pi_0_L / alpha + lambda_A) / s_A
         return (lambda_H - mu_H + mu_H * pi_0_H) / alpha + N_bar
 
-    _numbers = {
+    _numbers: dict[str, Any] = {
         "lambda_H": lambda_H,
         "lambda_L": lambda_L,
         "mu_H": mu_H,
@@ -280,7 +280,7 @@ def mean_jobs_L(
         N_bar = (part_5 - mu_L * part_4 * p_H * p_L * pi_0_L / alpha + lambda_A) / s_A
         return (lambda_L - mu_L + mu_L * pi_0_L) / alpha + N_bar
 
-    _numbers = {
+    _numbers: dict[str, Any] = {
         "lambda_H": lambda_H,
         "lambda_L": lambda_L,
         "mu_H": mu_H,
@@ -358,7 +358,7 @@ def idle_probability(
         pi_0 = p_H * pi_0_H + p_L * pi_0_L
         return pi_0
 
-    _numbers = {
+    _numbers: dict[str, Any] = {
         "lambda_H": lambda_H,
         "lambda_L": lambda_L,
         "mu_H": mu_H,
@@ -429,7 +429,7 @@ def idle_probability_H(
         pi_0_H = alpha * s_A / (lambda_H * (1 - chi) * part_1 + W)
         return pi_0_H
 
-    _numbers = {
+    _numbers: dict[str, Any] = {
         "lambda_H": lambda_H,
         "lambda_L": lambda_L,
         "mu_H": mu_H,
@@ -500,7 +500,7 @@ def idle_probability_L(
         pi_0_L = alpha * s_A / (lambda_L * (1 - chi) * part_1 + W)
         return pi_0_L
 
-    _numbers = {
+    _numbers: dict[str, Any] = {
         "lambda_H": lambda_H,
         "lambda_L": lambda_L,
         "mu_H": mu_H,
@@ -607,7 +607,7 @@ def probability(
         part_11 = part_10 - (_power(U, part_9) * part_7 + _power(V, part_9) * part_8) / (U - V)
         return part_11
 
-    _numbers = {
+    _numbers: dict[str, Any] = {
         "lambda_H": lambda_H,
         "lambda_L": lambda_L,
         "mu_H": mu_H,
@@ -710,7 +710,7 @@ def tail(
         part_7 = (_power(U, i) * (1 - V - pi_0) + _power(V, i) * (U + pi_0 - 1)) / (U - V)
         return part_7
 
-    _numbers = {
+    _numbers: dict[str, Any] = {
         "lambda_H": lambda_H,
         "lambda_L": lambda_L,
         "mu_H": mu_H,
@@ -758,7 +758,7 @@ def r(rho_L: ArrayLike, rho_A: ArrayLike, rho_H: ArrayLike, Delta: ArrayLike) ->
         r = chi * c_1 / (1 - chi * rho_L) / (1 - chi * u) / v
         return r
 
-    _numbers = {"rho_L": rho_L, "rho_A": rho_A, "rho_H": rho_H, "Delta": Delta}
+    _numbers: dict[str, Any] = {"rho_L": rho_L, "rho_A": rho_A, "rho_H": rho_H, "Delta": Delta}
     return _evaluate(_formula, _numbers)
 
 
@@ -801,7 +801,7 @@ def r_star(rho_L: ArrayLike, rho_A: ArrayLike, rho_H: ArrayLike, Delta: ArrayLik
         r_star = 2 * c_1 / (part_4 + c_1)
         return r_star
 
-    _numbers = {"rho_L": rho_L, "rho_A": rho_A, "rho_H": rho_H, "Delta": Delta}
+    _numbers: dict[str, Any] = {"rho_L": rho_L, "rho_A": rho_A, "rho_H": rho_H, "Delta": Delta}
     return _evaluate(_formula, _numbers)
 
 
@@ -839,7 +839,7 @@ def r_high(rho_L: ArrayLike, rho_A: ArrayLike, rho_H: ArrayLike, Delta: ArrayLik
         r_high = c_1 / (Delta + (c_1 + c_2) / (v - rho_A)) / v
         return r_high
 
-    _numbers = {"rho_L": rho_L, "rho_A": rho_A, "rho_H": rho_H, "Delta": Delta}
+    _numbers: dict[str, Any] = {"rho_L": rho_L, "rho_A": rho_A, "rho_H": rho_H, "Delta": Delta}
     return _evaluate(_formula, _numbers)
 
 
@@ -877,7 +877,7 @@ def r_low(rho_L: ArrayLike, rho_A: ArrayLike, rho_H: ArrayLike, Delta: ArrayLike
         r_low = 1 / (Delta * ((rho_A + v) * c_1 + c_2 * v) / c_1**2 + 1)
         return r_low
 
-    _numbers = {"rho_L": rho_L, "rho_A": rho_A, "rho_H": rho_H, "Delta": Delta}
+    _numbers: dict[str, Any] = {"rho_L": rho_L, "rho_A": rho_A, "rho_H": rho_H, "Delta": Delta}
     return _evaluate(_formula, _numbers)
 
 
@@ -918,7 +918,7 @@ def r_med(rho_L: ArrayLike, rho_A: ArrayLike, rho_H: ArrayLike, Delta: ArrayLike
         r_med = 2 * c_1 / (part_4 + c_1)
         return r_med
 
-    _numbers = {"rho_L": rho_L, "rho_A": rho_A, "rho_H": rho_H, "Delta": Delta}
+    _numbers: dict[str, Any] = {"rho_L": rho_L, "rho_A": rho_A, "rho_H": rho_H, "Delta": Delta}
     return _evaluate(_formula, _numbers)
 
 
@@ -972,7 +972,7 @@ def fluid_mean(
         _require(s_L > 0, "s_L > 0")
         return (1 - s_H / s_L) * p_H / (-alpha_H / s_H - alpha_L / s_L)
 
-    _numbers = {
+    _numbers: dict[str, Any] = {
         "lambda_H": lambda_H,
         "lambda_L": lambda_L,
         "mu_H": mu_H,
@@ -1017,7 +1017,7 @@ def capacity_split(lambda_H: ArrayLike, lambda_L: ArrayLike, mu_A: ArrayLike, p_
             mu_L,
         )
 
-    _numbers = {"lambda_H": lambda_H, "lambda_L": lambda_L, "mu_A": mu_A, "p_H": p_H}
+    _numbers: dict[str, Any] = {"lambda_H": lambda_H, "lambda_L": lambda_L, "mu_A": mu_A, "p_H": p_H}
     return _evaluate(_formula, _numbers)
 
 
@@ -1542,7 +1542,7 @@ def _search(sample: Callable[[Any], tuple[Any, Any]], start: Any, end: Any) -> t
         at_near = np.where(positive, np.where(rose, at_near / 2, at_near), np.where(value < -error, value, nan))
         at_far = np.where(positive, value, np.where(rose, at_far, at_far / 2))
         near, far, rose = np.where(positive, near, step), np.where(positive, step, far), positive
-        tight = (far - near <= abs(start + step) * arithmetic.unit * 8) | (abs(value) <= error) & (at_near == at_near)
+        tight = (far - near <= abs(start + step) * arithmetic.unit * 8) | (abs(value) <= error) & (at_near < np.inf)
         lost = narrow & (abs(value) <= error) & (error < np.inf)
         exhausted = ((near == 0) | (far == np.inf)) & (count > np.log2(arithmetic.bits) + 2)
         done = done | tight | lost | exhausted

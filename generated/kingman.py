@@ -53,7 +53,7 @@ def kingman_bound(theta: ArrayLike, sigma: ArrayLike) -> Any:
         _require(sigma > 0, "sigma > 0")
         return _exp(-sigma * theta)
 
-    _numbers = {"theta": theta, "sigma": sigma}
+    _numbers: dict[str, Any] = {"theta": theta, "sigma": sigma}
     return _evaluate(_formula, _numbers)
 
 
@@ -79,7 +79,7 @@ def ross_bounds(theta: ArrayLike, sigma: ArrayLike, K_min: ArrayLike, K_max: Arr
             part_1 / K_min,
         )
 
-    _numbers = {"theta": theta, "sigma": sigma, "K_min": K_min, "K_max": K_max}
+    _numbers: dict[str, Any] = {"theta": theta, "sigma": sigma, "K_min": K_min, "K_max": K_max}
     return _evaluate(_formula, _numbers)
 
 
@@ -96,7 +96,7 @@ def weibull_lst(theta: ArrayLike) -> Any:
         _require(theta >= 0, "theta >= 0")
         return 1 - theta * _sqrt(_pi()) * _erfcx(theta / 2) / 2
 
-    _numbers = {"theta": theta}
+    _numbers: dict[str, Any] = {"theta": theta}
     return _evaluate(_formula, _numbers)
 
 
@@ -121,7 +121,7 @@ def weibull_theta(rho: ArrayLike) -> Any:
         theta = _root(theta_equation, 0, 2 / _sqrt(_pi()) / rho, "a root theta in its bracket")
         return theta
 
-    _numbers = {"rho": rho}
+    _numbers: dict[str, Any] = {"rho": rho}
     return _evaluate(_formula, _numbers)
 
 
@@ -141,7 +141,7 @@ def weibull_prefactor(theta: ArrayLike) -> Any:
         K_W_theta = _erfcx(theta / 2) / (1 - theta * _sqrt(_pi()) * _erfcx(theta / 2) / 2)
         return K_W_theta
 
-    _numbers = {"theta": theta}
+    _numbers: dict[str, Any] = {"theta": theta}
     return _evaluate(_formula, _numbers)
 
 
@@ -174,7 +174,7 @@ def weibull_bound(rho: ArrayLike, N: ArrayLike, sigma: ArrayLike) -> Any:
         K_W_theta = _erfcx(theta / 2) / (1 - theta * _sqrt(_pi()) * _erfcx(theta / 2) / 2)
         return _power(K_W_theta, N - 1) * _exp(-sigma * theta * N)
 
-    _numbers = {"rho": rho, "N": N, "sigma": sigma}
+    _numbers: dict[str, Any] = {"rho": rho, "N": N, "sigma": sigma}
     return _evaluate(_formula, _numbers)
 
 
@@ -202,7 +202,7 @@ def erlang_theta(rho: ArrayLike, k: ArrayLike, lambda_: ArrayLike) -> Any:
         theta = _root(theta_equation, 0, lambda_ / rho / k, "a root theta in its bracket")
         return theta
 
-    _numbers = {"rho": rho, "k": k, "lambda_": lambda_}
+    _numbers: dict[str, Any] = {"rho": rho, "k": k, "lambda_": lambda_}
     return _evaluate(_formula, _numbers)
 
 
@@ -224,7 +224,7 @@ def erlang_prefactor(theta: ArrayLike, k: ArrayLike, lambda_: ArrayLike) -> Any:
         K_E_theta = lambda_ * (_power(theta / lambda_ + 1, k) - 1) / theta / k
         return K_E_theta
 
-    _numbers = {"theta": theta, "k": k, "lambda_": lambda_}
+    _numbers: dict[str, Any] = {"theta": theta, "k": k, "lambda_": lambda_}
     return _evaluate(_formula, _numbers)
 
 
@@ -257,7 +257,7 @@ def erlang_bound(rho: ArrayLike, k: ArrayLike, lambda_: ArrayLike, N: ArrayLike,
         K_E_theta = lambda_ * (_power(theta / lambda_ + 1, k) - 1) / theta / k
         return _power(K_E_theta, N - 1) * _exp(-sigma * theta * N)
 
-    _numbers = {"rho": rho, "k": k, "lambda_": lambda_, "N": N, "sigma": sigma}
+    _numbers: dict[str, Any] = {"rho": rho, "k": k, "lambda_": lambda_, "N": N, "sigma": sigma}
     return _evaluate(_formula, _numbers)
 
 
@@ -310,7 +310,7 @@ def mixed_bounds(rho: ArrayLike, k: ArrayLike, N_1: ArrayLike, N_2: ArrayLike, s
             _power(K_E, N_2 - 1) * _power(K_W_theta_1, N_1) * part_2,
         )
 
-    _numbers = {"rho": rho, "k": k, "N_1": N_1, "N_2": N_2, "sigma": sigma}
+    _numbers: dict[str, Any] = {"rho": rho, "k": k, "N_1": N_1, "N_2": N_2, "sigma": sigma}
     return _evaluate(_formula, _numbers)
 
 
@@ -340,7 +340,7 @@ def on_off_theta(lambda_: ArrayLike, mu: ArrayLike, P: ArrayLike, C: ArrayLike, 
         theta = N * (C * lambda_ / (P * N - C) - mu) / C
         return theta
 
-    _numbers = {"lambda_": lambda_, "mu": mu, "P": P, "C": C, "N": N}
+    _numbers: dict[str, Any] = {"lambda_": lambda_, "mu": mu, "P": P, "C": C, "N": N}
     return _evaluate(_formula, _numbers)
 
 
@@ -370,7 +370,7 @@ def on_off_prefactor(lambda_: ArrayLike, mu: ArrayLike, P: ArrayLike, C: ArrayLi
         K = _power((rho - p_on) / (1 - p_on), p_on / rho - 1) * rho
         return _power(K, N)
 
-    _numbers = {"lambda_": lambda_, "mu": mu, "P": P, "C": C, "N": N}
+    _numbers: dict[str, Any] = {"lambda_": lambda_, "mu": mu, "P": P, "C": C, "N": N}
     return _evaluate(_formula, _numbers)
 
 
@@ -413,7 +413,7 @@ def on_off_bound(
         theta = N * (C * lambda_ / (P * N - C) - mu) / C
         return _power(K, N) * _exp(-C * sigma * theta)
 
-    _numbers = {"lambda_": lambda_, "mu": mu, "P": P, "C": C, "N": N, "sigma": sigma}
+    _numbers: dict[str, Any] = {"lambda_": lambda_, "mu": mu, "P": P, "C": C, "N": N, "sigma": sigma}
     return _evaluate(_formula, _numbers)
 
 
@@ -454,7 +454,7 @@ def marp_theta(D0: ArrayLike, D1: ArrayLike, C: ArrayLike, N: ArrayLike) -> Any:
         "D0": (D0, ["M", "M"]),
         "D1": (D1, ["M", "M"]),
     }
-    _numbers = {"C": C, "N": N}
+    _numbers: dict[str, Any] = {"C": C, "N": N}
     return _evaluate(_formula, _numbers, _tables(_arrays))
 
 
@@ -501,7 +501,7 @@ def marp_prefactor(D0: ArrayLike, D1: ArrayLike, C: ArrayLike, N: ArrayLike) -> 
         "D0": (D0, ["M", "M"]),
         "D1": (D1, ["M", "M"]),
     }
-    _numbers = {"C": C, "N": N}
+    _numbers: dict[str, Any] = {"C": C, "N": N}
     return _evaluate(_formula, _numbers, _tables(_arrays))
 
 
@@ -549,7 +549,7 @@ def marp_bound(D0: ArrayLike, D1: ArrayLike, C: ArrayLike, N: ArrayLike, sigma: 
         "D0": (D0, ["M", "M"]),
         "D1": (D1, ["M", "M"]),
     }
-    _numbers = {"C": C, "N": N, "sigma": sigma}
+    _numbers: dict[str, Any] = {"C": C, "N": N, "sigma": sigma}
     return _evaluate(_formula, _numbers, _tables(_arrays))
 
 
@@ -606,7 +606,7 @@ def modulated_service_bound(
         part_4 = part_3 / (mu + lambda_) / (mu_s + lambda_s) / _min(part_1, part_1 * part_2)
         return part_4
 
-    _numbers = {"P": P, "R": R, "mu": mu, "mu_s": mu_s, "C": C, "theta": theta, "sigma": sigma}
+    _numbers: dict[str, Any] = {"P": P, "R": R, "mu": mu, "mu_s": mu_s, "C": C, "theta": theta, "sigma": sigma}
     return _evaluate(_formula, _numbers)
 
 
@@ -1339,7 +1339,7 @@ def _search(sample: Callable[[Any], tuple[Any, Any]], start: Any, end: Any) -> t
         at_near = np.where(positive, np.where(rose, at_near / 2, at_near), np.where(value < -error, value, nan))
         at_far = np.where(positive, value, np.where(rose, at_far, at_far / 2))
         near, far, rose = np.where(positive, near, step), np.where(positive, step, far), positive
-        tight = (far - near <= abs(start + step) * arithmetic.unit * 8) | (abs(value) <= error) & (at_near == at_near)
+        tight = (far - near <= abs(start + step) * arithmetic.unit * 8) | (abs(value) <= error) & (at_near < np.inf)
         lost = narrow & (abs(value) <= error) & (error < np.inf)
         exhausted = ((near == 0) | (far == np.inf)) & (count > np.log2(arithmetic.bits) + 2)
         done = done | tight | lost | exhausted

@@ -6,7 +6,7 @@ function's domain raises ValueError. Each result carries a bound on its rounding
 exceeds 1e-12 of the result are computed again at a higher precision.
 """
 
-# ruff: noqa: E741
+# ruff: noqa: E741, RUF100
 
 from __future__ import annotations
 
@@ -56,7 +56,7 @@ def two_level_arrival_rate(lambda_H: ArrayLike, lambda_L: ArrayLike, alpha_H: Ar
         lambda_ = (lambda_L * alpha_H + alpha_L * lambda_H) / (alpha_H + alpha_L)
         return lambda_
 
-    _numbers = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L}
+    _numbers: dict[str, Any] = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L}
     return _evaluate(_formula, _numbers)
 
 
@@ -86,7 +86,7 @@ def two_level_relative_arrivals(
             alpha_L * (lambda_L - lambda_H) / (alpha_H + alpha_L)**2,
         )
 
-    _numbers = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L}
+    _numbers: dict[str, Any] = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L}
     return _evaluate(_formula, _numbers)
 
 
@@ -117,7 +117,7 @@ def two_level_mean_delta_at_arrivals(
         lambda_ = (lambda_L * alpha_H + alpha_L * lambda_H) / part_1
         return alpha_H * alpha_L * (lambda_H - lambda_L)**2 / part_1**3 / lambda_
 
-    _numbers = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L}
+    _numbers: dict[str, Any] = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L}
     return _evaluate(_formula, _numbers)
 
 
@@ -164,7 +164,7 @@ def two_level_lower_bound(
         B = (alpha_H * alpha_L * part_2**2 / part_1**3 / lambda_ + 1) * rho / (1 - rho)
         return B - alpha_L * part_2 / part_1**2
 
-    _numbers = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L, "mu": mu}
+    _numbers: dict[str, Any] = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L, "mu": mu}
     return _evaluate(_formula, _numbers)
 
 
@@ -207,11 +207,11 @@ def two_level_fast_upper_bound(
         lambda_ = (lambda_L * alpha_H + alpha_L * lambda_H) / part_1
         _require(lambda_ < mu, "lambda < mu")
         rho = lambda_ / mu
-        part_2 = (alpha_H * alpha_L * (lambda_H - lambda_L)**2 / part_1**3 / lambda_ + 1)
+        part_2 = alpha_H * alpha_L * (lambda_H - lambda_L)**2 / part_1**3 / lambda_ + 1
         B = part_2 * rho / (1 - rho)
         return B
 
-    _numbers = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L, "mu": mu}
+    _numbers: dict[str, Any] = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L, "mu": mu}
     return _evaluate(_formula, _numbers)
 
 
@@ -261,7 +261,7 @@ def two_level_slow_upper_bound(
         part_3 = alpha_L * (1 - alpha_H / (1 - rho) / (lambda_H - mu)) * part_2 / part_1**2
         return B - part_3
 
-    _numbers = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L, "mu": mu}
+    _numbers: dict[str, Any] = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L, "mu": mu}
     return _evaluate(_formula, _numbers)
 
 
@@ -310,7 +310,7 @@ def two_level_upper_bound(
         part_3 = alpha_L * (1 - alpha_H / (1 - rho) / (lambda_H - mu)) * part_2 / part_1**2
         return _where(lambda_H > mu, _min(B - part_3, B), B)
 
-    _numbers = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L, "mu": mu}
+    _numbers: dict[str, Any] = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L, "mu": mu}
     return _evaluate(_formula, _numbers)
 
 
@@ -342,7 +342,7 @@ def relative_arrivals(D0: ArrayLike, D1: ArrayLike) -> Any:
         "D0": (D0, ["A", "A"]),
         "D1": (D1, ["A", "A"]),
     }
-    _numbers = {}
+    _numbers: dict[str, Any] = {}
     return _evaluate(_formula, _numbers, _tables(_arrays))
 
 
@@ -405,7 +405,7 @@ def explicit_term(D0: ArrayLike, D1: ArrayLike, S0: ArrayLike, S1: ArrayLike) ->
         "S0": (S0, ["C", "C"]),
         "S1": (S1, ["C", "C"]),
     }
-    _numbers = {}
+    _numbers: dict[str, Any] = {}
     return _evaluate(_formula, _numbers, _tables(_arrays))
 
 
@@ -474,7 +474,7 @@ def lower_bound(D0: ArrayLike, D1: ArrayLike, S0: ArrayLike, S1: ArrayLike) -> A
         "S0": (S0, ["C", "C"]),
         "S1": (S1, ["C", "C"]),
     }
-    _numbers = {}
+    _numbers: dict[str, Any] = {}
     return _evaluate(_formula, _numbers, _tables(_arrays))
 
 
@@ -543,7 +543,7 @@ def upper_bound(D0: ArrayLike, D1: ArrayLike, S0: ArrayLike, S1: ArrayLike) -> A
         "S0": (S0, ["C", "C"]),
         "S1": (S1, ["C", "C"]),
     }
-    _numbers = {}
+    _numbers: dict[str, Any] = {}
     return _evaluate(_formula, _numbers, _tables(_arrays))
 
 

@@ -72,7 +72,7 @@ def effective_load(lambda_: ArrayLike, starts: ArrayLike, lengths: ArrayLike, ra
         "lengths": (lengths, ["periods"]),
         "rates": (rates, ["periods"]),
     }
-    _numbers = {"lambda_": lambda_}
+    _numbers: dict[str, Any] = {"lambda_": lambda_}
     return _evaluate(_formula, _numbers, _tables(_arrays))
 
 
@@ -117,7 +117,7 @@ def effective_load_tail(
         p_0x = x * (1 - alpha / beta) * part_1 / (a * x - lambda_)
         return p_0x
 
-    _numbers = {"lambda_": lambda_, "a": a, "b": b, "alpha": alpha, "beta": beta, "x": x}
+    _numbers: dict[str, Any] = {"lambda_": lambda_, "a": a, "b": b, "alpha": alpha, "beta": beta, "x": x}
     return _evaluate(_formula, _numbers)
 
 
@@ -166,7 +166,7 @@ def fluid_tail(
         p_0x = x * (1 - alpha / beta) * part_2 / (a * x - lambda_)
         return p_0x * _exp(y * (beta / x / part_2 - alpha / part_1))
 
-    _numbers = {"lambda_": lambda_, "a": a, "b": b, "alpha": alpha, "beta": beta, "x": x, "y": y}
+    _numbers: dict[str, Any] = {"lambda_": lambda_, "a": a, "b": b, "alpha": alpha, "beta": beta, "x": x, "y": y}
     return _evaluate(_formula, _numbers)
 
 
@@ -210,7 +210,7 @@ def mean_when_on(
         part_2 = part_1 + alpha * beta_2 * eta * lambda_**2 * p_on / 2 / (a * p_on - lambda_)
         return part_2
 
-    _numbers = {"lambda_": lambda_, "a": a, "alpha": alpha, "beta_1": beta_1, "beta_2": beta_2, "eta": eta}
+    _numbers: dict[str, Any] = {"lambda_": lambda_, "a": a, "alpha": alpha, "beta_1": beta_1, "beta_2": beta_2, "eta": eta}
     return _evaluate(_formula, _numbers)
 
 
@@ -255,7 +255,7 @@ def mean_when_off(
         part_2 = part_1 + alpha * beta_2 * eta * lambda_**2 * p_on / 2 / (a * p_on - lambda_)
         return part_2
 
-    _numbers = {"lambda_": lambda_, "a": a, "alpha": alpha, "beta_1": beta_1, "beta_2": beta_2, "eta": eta}
+    _numbers: dict[str, Any] = {"lambda_": lambda_, "a": a, "alpha": alpha, "beta_1": beta_1, "beta_2": beta_2, "eta": eta}
     return _evaluate(_formula, _numbers)
 
 
@@ -285,7 +285,7 @@ def scaled_mean_when_on(
         _require(lambda_ < a * p_on, "lambda < a*p_on")
         return alpha * beta_2 * lambda_**2 * p_on / 2 / (a * p_on - lambda_)
 
-    _numbers = {"lambda_": lambda_, "a": a, "alpha": alpha, "beta_1": beta_1, "beta_2": beta_2}
+    _numbers: dict[str, Any] = {"lambda_": lambda_, "a": a, "alpha": alpha, "beta_1": beta_1, "beta_2": beta_2}
     return _evaluate(_formula, _numbers)
 
 
@@ -316,7 +316,7 @@ def scaled_mean_when_off(
         part_1 = beta_2 * lambda_ / 2 / beta_1
         return part_1 + alpha * beta_2 * lambda_**2 * p_on / 2 / (a * p_on - lambda_)
 
-    _numbers = {"lambda_": lambda_, "a": a, "alpha": alpha, "beta_1": beta_1, "beta_2": beta_2}
+    _numbers: dict[str, Any] = {"lambda_": lambda_, "a": a, "alpha": alpha, "beta_1": beta_1, "beta_2": beta_2}
     return _evaluate(_formula, _numbers)
 
 
@@ -347,7 +347,7 @@ def scaled_mean_before_recovery(
         part_1 = beta_2 * lambda_ * (a - lambda_) * p_on / 2 / beta_1 / (a * p_on - lambda_)
         return part_1
 
-    _numbers = {"lambda_": lambda_, "a": a, "alpha": alpha, "beta_1": beta_1, "beta_2": beta_2}
+    _numbers: dict[str, Any] = {"lambda_": lambda_, "a": a, "alpha": alpha, "beta_1": beta_1, "beta_2": beta_2}
     return _evaluate(_formula, _numbers)
 
 
@@ -370,7 +370,7 @@ def explosion_probability(lambda_: ArrayLike, a: ArrayLike, alpha: ArrayLike, be
         _require(lambda_ < a * p_on, "lambda < a*p_on")
         return alpha * beta_1 * lambda_ / (a - lambda_)
 
-    _numbers = {"lambda_": lambda_, "a": a, "alpha": alpha, "beta_1": beta_1}
+    _numbers: dict[str, Any] = {"lambda_": lambda_, "a": a, "alpha": alpha, "beta_1": beta_1}
     return _evaluate(_formula, _numbers)
 
 
@@ -393,7 +393,7 @@ def recovery_time(lambda_: ArrayLike, a: ArrayLike, b: ArrayLike, T_high: ArrayL
         c = (lambda_ - b) / (a - lambda_)
         return T_low * c - T_high
 
-    _numbers = {"lambda_": lambda_, "a": a, "b": b, "T_high": T_high, "T_low": T_low}
+    _numbers: dict[str, Any] = {"lambda_": lambda_, "a": a, "b": b, "T_high": T_high, "T_low": T_low}
     return _evaluate(_formula, _numbers)
 
 
@@ -420,7 +420,7 @@ def stable_fraction(lambda_: ArrayLike, a: ArrayLike, b: ArrayLike, EA: ArrayLik
         _require(EA > EB * c, "EA > EB*c")
         return (EA - EB * part_1 / (a - lambda_)) / (EA + EB)
 
-    _numbers = {"lambda_": lambda_, "a": a, "b": b, "EA": EA, "EB": EB}
+    _numbers: dict[str, Any] = {"lambda_": lambda_, "a": a, "b": b, "EA": EA, "EB": EB}
     return _evaluate(_formula, _numbers)
 
 
@@ -449,7 +449,7 @@ def recovery_fraction(lambda_: ArrayLike, a: ArrayLike, b: ArrayLike, EA: ArrayL
         pi_low = EB / (EA + EB)
         return part_1 * pi_low / (a - lambda_)
 
-    _numbers = {"lambda_": lambda_, "a": a, "b": b, "EA": EA, "EB": EB}
+    _numbers: dict[str, Any] = {"lambda_": lambda_, "a": a, "b": b, "EA": EA, "EB": EB}
     return _evaluate(_formula, _numbers)
 
 
@@ -471,7 +471,7 @@ def recovery_pgf(p: ArrayLike, z: ArrayLike) -> Any:
         q = 1 - p
         return 2 * z * p / (_sqrt(1 - 4 * z * p * q) + 1)
 
-    _numbers = {"p": p, "z": z}
+    _numbers: dict[str, Any] = {"p": p, "z": z}
     return _evaluate(_formula, _numbers)
 
 
@@ -494,7 +494,7 @@ def recovery_law(p: ArrayLike, n: ArrayLike) -> Any:
         part_1 = n - 1
         return _power(p, n) * _power(q, part_1) * _binomial(2 * n - 2, part_1) / n
 
-    _numbers = {"p": p, "n": n}
+    _numbers: dict[str, Any] = {"p": p, "n": n}
     return _evaluate(_formula, _numbers)
 
 
@@ -514,7 +514,7 @@ def recovery_probability(p: ArrayLike) -> Any:
         q = 1 - p
         return _min(p, q) / q
 
-    _numbers = {"p": p}
+    _numbers: dict[str, Any] = {"p": p}
     return _evaluate(_formula, _numbers)
 
 
@@ -541,7 +541,7 @@ def recovery_mean(lambda_: ArrayLike, a: ArrayLike, b: ArrayLike, EA: ArrayLike,
         _require(EA > EB * c, "EA > EB*c")
         return EA / (EA - EB * part_1 / (a - lambda_))
 
-    _numbers = {"lambda_": lambda_, "a": a, "b": b, "EA": EA, "EB": EB}
+    _numbers: dict[str, Any] = {"lambda_": lambda_, "a": a, "b": b, "EA": EA, "EB": EB}
     return _evaluate(_formula, _numbers)
 
 
@@ -567,7 +567,7 @@ def recovery_variance(lambda_: ArrayLike, a: ArrayLike, b: ArrayLike, EA: ArrayL
         _require(EA > EB * c, "EA > EB*c")
         return EA * EB * (EA + EB * c) * c / (EA - EB * c)**3
 
-    _numbers = {"lambda_": lambda_, "a": a, "b": b, "EA": EA, "EB": EB}
+    _numbers: dict[str, Any] = {"lambda_": lambda_, "a": a, "b": b, "EA": EA, "EB": EB}
     return _evaluate(_formula, _numbers)
 
 
@@ -615,7 +615,7 @@ def limit_tail_high(
         r = alpha * (lambda_ - b) / beta / (a - lambda_)
         return _power(lambda_ / a, x + 1) * (1 - r) + r
 
-    _numbers = {"lambda_": lambda_, "a": a, "b": b, "alpha": alpha, "beta": beta, "x": x}
+    _numbers: dict[str, Any] = {"lambda_": lambda_, "a": a, "b": b, "alpha": alpha, "beta": beta, "x": x}
     return _evaluate(_formula, _numbers)
 
 
@@ -661,7 +661,7 @@ def scaled_tail_high(
         r = alpha * (lambda_ - b) / beta / (a - lambda_)
         return r * _exp(x * (beta / (b - lambda_) - alpha / (lambda_ - a)))
 
-    _numbers = {"lambda_": lambda_, "a": a, "b": b, "alpha": alpha, "beta": beta, "x": x}
+    _numbers: dict[str, Any] = {"lambda_": lambda_, "a": a, "b": b, "alpha": alpha, "beta": beta, "x": x}
     return _evaluate(_formula, _numbers)
 
 
@@ -705,7 +705,7 @@ def scaled_tail_low(
         _require(lambda_ * (alpha + beta) < b * alpha + a * beta, "lambda*(alpha + beta) < b*alpha + a*beta")
         return _exp(x * (beta / (b - lambda_) - alpha / (lambda_ - a)))
 
-    _numbers = {"lambda_": lambda_, "a": a, "b": b, "alpha": alpha, "beta": beta, "x": x}
+    _numbers: dict[str, Any] = {"lambda_": lambda_, "a": a, "b": b, "alpha": alpha, "beta": beta, "x": x}
     return _evaluate(_formula, _numbers)
 
 

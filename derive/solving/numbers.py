@@ -55,6 +55,8 @@ def as_float(term: sp.Expr, dtype: Any) -> Any:
 
 
 def _float(value: Any) -> float:
+    if isinstance(value, fmpq) and 2.0**-1000 < abs(arb(value)) < 2.0**1000:
+        return int(value.p) / int(value.q)  # correctly rounded
     return float(arb(value)) if isinstance(value, fmpq) else float(value)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ast
 import json
 import textwrap
 from collections import Counter
@@ -137,6 +138,7 @@ class Body:
             else identifier(stem, self._names)
         )
         self._names.add(name)
+        code = ast.get_source_segment(code, ast.parse(code, mode="eval").body) or code  # without its outer brackets
         self.lines += [f"{name} = {code}"] if len(name + code) < 104 else [f"{name} = (", f"    {code}", ")"]
         return name
 

@@ -50,6 +50,7 @@ def python_module(paper: Paper, results: Mapping[str, Result]) -> str:
     title = _wrapped(f"Checked formulas of {paper.title}" + (f" ({paper.authors})" if paper.authors else "") + ".", "")
     return render(
         "module.py.j2",
+        takes_arguments="ArrayLike" in needed,
         ambiguous=bool(needed & set("lIO")),
         title=title,
         imports=imports,

@@ -12,7 +12,6 @@ from derive.kernel.evidence import Stuck
 from derive.kernel.printing import text
 from derive.kernel.real.context import Context
 from derive.kernel.statements import All
-from derive.kernel.substitution import rebuild
 from derive.kernel.terms import Indicator
 
 KINKS = (sp.Abs, sp.sign, sp.Min, sp.Max, sp.Piecewise, Indicator)
@@ -66,19 +65,3 @@ def smooth_branch(kink: sp.Expr, sign_of: SignOf, is_true: Callable[[Boolean], b
         if sign_of(other - best) == (1 if isinstance(kink, sp.Max) else -1):
             best = other
     return best
-
-
-def without_kinks(term: sp.Expr, variable: sp.Symbol, sign_of: SignOf, context: Context) -> sp.Expr:
-    """The term with every kink in the variable replaced by its branch in the region."""
-
-    def visit(node: sp.Basic) -> sp.Basic:
-        if variable not in node.free_symbols or not node.has(*KINKS) or isinstance(node, sp.Sum | sp.Integral):
-            return node
-        if isinstance(node, KINKS):
-            return visit(smooth_branch(node, inner_sign, lambda x: truth(x, variable, inner_sign, context)))
-        return rebuild(node, [visit(x) for x in node.args])
-
-    def inner_sign(inner: sp.Expr) -> int:
-        return sign_of(visit(inner))
-
-    return visit(term)

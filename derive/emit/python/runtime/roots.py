@@ -65,7 +65,7 @@ def _search(sample: Callable[[Any], tuple[Any, Any]], start: Any, end: Any) -> t
         at_near = np.where(positive, np.where(rose, at_near / 2, at_near), np.where(value < -error, value, nan))
         at_far = np.where(positive, value, np.where(rose, at_far, at_far / 2))
         near, far, rose = np.where(positive, near, step), np.where(positive, step, far), positive
-        tight = (far - near <= abs(start + step) * arithmetic.unit * 8) | (abs(value) <= error) & (at_near == at_near)
+        tight = (far - near <= abs(start + step) * arithmetic.unit * 8) | (abs(value) <= error) & (at_near < np.inf)
         lost = narrow & (abs(value) <= error) & (error < np.inf)
         exhausted = ((near == 0) | (far == np.inf)) & (count > np.log2(arithmetic.bits) + 2)
         done = done | tight | lost | exhausted
