@@ -186,6 +186,8 @@ class Section:
         if strangers := [lemma for lemma in lemmas if not isinstance(lemma, Lemma)]:
             raise InputError(f"{name}: `using` takes claims, and {strangers[0]} is none; a condition goes in `assume`")
         caller = sys._getframe(2)
+        while caller.f_back and caller.f_globals.get("__name__", "").startswith("derive.markov"):
+            caller = caller.f_back  # a helper makes its claims for the author
         return Claim(
             id=f"{self.paper.key}/{name}",
             statement=statement,

@@ -22,6 +22,9 @@ __all__ = [
     "erlang_bound",
     "erlang_prefactor",
     "erlang_theta",
+    "gmarp_bound",
+    "gmarp_prefactor",
+    "gmarp_theta",
     "kingman_bound",
     "marp_bound",
     "marp_prefactor",
@@ -553,6 +556,154 @@ def marp_bound(D0: ArrayLike, D1: ArrayLike, C: ArrayLike, N: ArrayLike, sigma: 
     return _evaluate(_formula, _numbers, _tables(_arrays))
 
 
+def gmarp_theta(D: ArrayLike, mean_sizes: ArrayLike, C: ArrayLike, N: ArrayLike) -> Any:
+    """theta for N identical GMArPs. D[k][i][j] is the rate from i to j with an exponential size of
+    mean mean_sizes[k] >= 0.
+
+    Formula: theta
+        where theta solves Lambda - C*theta/N = 0
+
+    Source: kingman/cor-19-parts (proved).
+    Domain: D(k, i, j) >= 0; x(k) >= 0; C > 0; N > 0; integer(N); max_k(x(k)) > 0; for all k:
+        theta*x(k) < 1.
+
+    Arguments: D holds D(k, i, j); mean_sizes holds x(k).
+    """
+
+    def _formula(D: _Number, mean_sizes: _Number, C: _Number, N: _Number) -> Any:
+        k = _index(D, 0, axis=1)
+        i = _index(D, 1, axis=2)
+        j = _index(D, 1, axis=3)
+        _require(D[k, i, j] >= 0, "D[k, i, j] >= 0")
+        _require(mean_sizes[k] >= 0, "mean_sizes[k] >= 0")
+        _require(C > 0, "C > 0")
+        _require(N > 0, "N > 0")
+        N = _integer(N, "integer(N)")
+        _require(_max_over(mean_sizes[k], k) > 0, "max_k(mean_sizes[k]) > 0")
+
+        def theta_equation(theta: _Number) -> Any:
+            e = _index(D, 1, axis=4)
+            part_1 = _sum_over(D[k, j, i] / (1 - theta * mean_sizes[k]), k)
+            G_x_j_i = part_1 - _where(_same(j, i), 1, 0) * _sum_over(_sum_over(D[k, j, e], e), k)
+            pi = _stationary(_sum_over(D[k, i, j], k), i, j, "the chain")
+            eigenpair = _perron(G_x_j_i * pi[j] / pi[i], i, j, "the matrix")
+            return eigenpair[0] - C * theta / N
+
+        theta = _root(theta_equation, 0, 1 / _max_over(mean_sizes[k], k), "a root theta in its bracket")
+        _require(_for_all(theta * mean_sizes[k] < 1, k), "for all k: theta*mean_sizes[k] < 1")
+        return _table(theta)
+
+    _arrays = {
+        "D": (D, ["K", "M", "M"]),
+        "mean_sizes": (mean_sizes, ["K"]),
+    }
+    _numbers: dict[str, Any] = {"C": C, "N": N}
+    return _evaluate(_formula, _numbers, _tables(_arrays))
+
+
+def gmarp_prefactor(D: ArrayLike, mean_sizes: ArrayLike, C: ArrayLike, N: ArrayLike) -> Any:
+    """The prefactor for N identical GMArPs. D[k][i][j] is the rate from i to j with an exponential
+    size of mean mean_sizes[k] >= 0.
+
+    Formula: (sum_i(h(i)*pi(i))/min_i(h(i)))**N
+        where theta solves Lambda - C*theta/N = 0
+
+    Source: kingman/cor-19-parts (proved).
+    Domain: D(k, i, j) >= 0; x(k) >= 0; C > 0; N > 0; integer(N); max_k(x(k)) > 0; for all k:
+        theta*x(k) < 1.
+
+    Arguments: D holds D(k, i, j); mean_sizes holds x(k).
+    """
+
+    def _formula(D: _Number, mean_sizes: _Number, C: _Number, N: _Number) -> Any:
+        k = _index(D, 0, axis=1)
+        i = _index(D, 1, axis=2)
+        j = _index(D, 1, axis=3)
+        _require(D[k, i, j] >= 0, "D[k, i, j] >= 0")
+        _require(mean_sizes[k] >= 0, "mean_sizes[k] >= 0")
+        _require(C > 0, "C > 0")
+        _require(N > 0, "N > 0")
+        N = _integer(N, "integer(N)")
+        _require(_max_over(mean_sizes[k], k) > 0, "max_k(mean_sizes[k]) > 0")
+
+        def theta_equation(theta: _Number) -> Any:
+            e = _index(D, 1, axis=4)
+            part_1 = _sum_over(D[k, j, i] / (1 - theta * mean_sizes[k]), k)
+            G_x_j_i = part_1 - _where(_same(j, i), 1, 0) * _sum_over(_sum_over(D[k, j, e], e), k)
+            pi = _stationary(_sum_over(D[k, i, j], k), i, j, "the chain")
+            eigenpair = _perron(G_x_j_i * pi[j] / pi[i], i, j, "the matrix")
+            return eigenpair[0] - C * theta / N
+
+        theta = _root(theta_equation, 0, 1 / _max_over(mean_sizes[k], k), "a root theta in its bracket")
+        _require(_for_all(theta * mean_sizes[k] < 1, k), "for all k: theta*mean_sizes[k] < 1")
+        e = _index(D, 1, axis=5)
+        part_1 = _sum_over(D[k, j, i] / (1 - theta * mean_sizes[k]), k)
+        G_x_j_i = part_1 - _where(_same(j, i), 1, 0) * _sum_over(_sum_over(D[k, j, e], e), k)
+        pi = _stationary(_sum_over(D[k, i, j], k), i, j, "the chain")
+        eigenpair = _perron(G_x_j_i * pi[j] / pi[i], i, j, "the matrix")
+        part_2 = _power(_sum_over(eigenpair[1][i] * pi[i], i) / _min_over(eigenpair[1][i], i), N)
+        return _table(part_2)
+
+    _arrays = {
+        "D": (D, ["K", "M", "M"]),
+        "mean_sizes": (mean_sizes, ["K"]),
+    }
+    _numbers: dict[str, Any] = {"C": C, "N": N}
+    return _evaluate(_formula, _numbers, _tables(_arrays))
+
+
+def gmarp_bound(D: ArrayLike, mean_sizes: ArrayLike, C: ArrayLike, N: ArrayLike, sigma: ArrayLike) -> Any:
+    """An upper bound on P(W >= sigma) for N identical GMArPs. D[k][i][j] is the rate from i to j with
+    an exponential size of mean mean_sizes[k] >= 0.
+
+    Formula: (sum_i(h(i)*pi(i))/min_i(h(i)))**N*exp(-C*sigma*theta)
+        where theta solves Lambda - C*theta/N = 0
+
+    Source: kingman/cor-19-bound (cited).
+    Domain: D(k, i, j) >= 0; x(k) >= 0; C > 0; N > 0; integer(N); sigma > 0; max_k(x(k)) > 0; for
+        all k: theta*x(k) < 1.
+
+    Arguments: D holds D(k, i, j); mean_sizes holds x(k).
+    """
+
+    def _formula(D: _Number, mean_sizes: _Number, C: _Number, N: _Number, sigma: _Number) -> Any:
+        k = _index(D, 0, axis=1)
+        i = _index(D, 1, axis=2)
+        j = _index(D, 1, axis=3)
+        _require(D[k, i, j] >= 0, "D[k, i, j] >= 0")
+        _require(mean_sizes[k] >= 0, "mean_sizes[k] >= 0")
+        _require(C > 0, "C > 0")
+        _require(N > 0, "N > 0")
+        N = _integer(N, "integer(N)")
+        _require(sigma > 0, "sigma > 0")
+        _require(_max_over(mean_sizes[k], k) > 0, "max_k(mean_sizes[k]) > 0")
+
+        def theta_equation(theta: _Number) -> Any:
+            e = _index(D, 1, axis=4)
+            part_1 = _sum_over(D[k, j, i] / (1 - theta * mean_sizes[k]), k)
+            G_x_j_i = part_1 - _where(_same(j, i), 1, 0) * _sum_over(_sum_over(D[k, j, e], e), k)
+            pi = _stationary(_sum_over(D[k, i, j], k), i, j, "the chain")
+            eigenpair = _perron(G_x_j_i * pi[j] / pi[i], i, j, "the matrix")
+            return eigenpair[0] - C * theta / N
+
+        theta = _root(theta_equation, 0, 1 / _max_over(mean_sizes[k], k), "a root theta in its bracket")
+        _require(_for_all(theta * mean_sizes[k] < 1, k), "for all k: theta*mean_sizes[k] < 1")
+        e = _index(D, 1, axis=5)
+        part_1 = _sum_over(D[k, j, i] / (1 - theta * mean_sizes[k]), k)
+        G_x_j_i = part_1 - _where(_same(j, i), 1, 0) * _sum_over(_sum_over(D[k, j, e], e), k)
+        pi = _stationary(_sum_over(D[k, i, j], k), i, j, "the chain")
+        eigenpair = _perron(G_x_j_i * pi[j] / pi[i], i, j, "the matrix")
+        part_2 = _power(_sum_over(eigenpair[1][i] * pi[i], i) / _min_over(eigenpair[1][i], i), N)
+        return _table(part_2 * _exp(-C * sigma * theta))
+
+    _arrays = {
+        "D": (D, ["K", "M", "M"]),
+        "mean_sizes": (mean_sizes, ["K"]),
+    }
+    _numbers: dict[str, Any] = {"C": C, "N": N, "sigma": sigma}
+    return _evaluate(_formula, _numbers, _tables(_arrays))
+
+
 def modulated_service_bound(
     P: ArrayLike,
     R: ArrayLike,
@@ -606,7 +757,15 @@ def modulated_service_bound(
         part_4 = part_3 / (mu + lambda_) / (mu_s + lambda_s) / _min(part_1, part_1 * part_2)
         return part_4
 
-    _numbers: dict[str, Any] = {"P": P, "R": R, "mu": mu, "mu_s": mu_s, "C": C, "theta": theta, "sigma": sigma}
+    _numbers: dict[str, Any] = {
+        "P": P,
+        "R": R,
+        "mu": mu,
+        "mu_s": mu_s,
+        "C": C,
+        "theta": theta,
+        "sigma": sigma,
+    }
     return _evaluate(_formula, _numbers)
 
 
@@ -877,6 +1036,10 @@ def _min(first: _Number | int, second: _Number | int) -> _Number:
         return least
     lowest = minimum(*(x.value if x.noise is None else x.value - x.noise for x in (a, b)))
     return _Number(least.value, least.roundings + 1, least.value - lowest)
+
+
+def _max(first: _Number | int, second: _Number | int) -> _Number:
+    return -_min(-first, -second)
 
 
 def _infinity() -> _Number:
@@ -1164,6 +1327,14 @@ def _sum_over(x: _Number | int, index: Any) -> _Number:
 
 def _min_over(x: _Number | int, index: Any) -> _Number:
     return _fold(_min, x, index)
+
+
+def _max_over(x: _Number | int, index: Any) -> _Number:
+    return _fold(_max, x, index)
+
+
+def _for_all(condition: _Truth, index: Any) -> _Truth:
+    return _Truth(*(_spread(flags, index).all(axis=-index.ndim - 1, keepdims=True) for flags in condition))
 
 
 def _agree(left: _Number | int, right: _Number | int) -> _Truth:

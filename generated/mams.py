@@ -56,7 +56,12 @@ def two_level_arrival_rate(lambda_H: ArrayLike, lambda_L: ArrayLike, alpha_H: Ar
         lambda_ = (lambda_L * alpha_H + alpha_L * lambda_H) / (alpha_H + alpha_L)
         return lambda_
 
-    _numbers: dict[str, Any] = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L}
+    _numbers: dict[str, Any] = {
+        "lambda_H": lambda_H,
+        "lambda_L": lambda_L,
+        "alpha_H": alpha_H,
+        "alpha_L": alpha_L,
+    }
     return _evaluate(_formula, _numbers)
 
 
@@ -86,7 +91,12 @@ def two_level_relative_arrivals(
             alpha_L * (lambda_L - lambda_H) / (alpha_H + alpha_L)**2,
         )
 
-    _numbers: dict[str, Any] = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L}
+    _numbers: dict[str, Any] = {
+        "lambda_H": lambda_H,
+        "lambda_L": lambda_L,
+        "alpha_H": alpha_H,
+        "alpha_L": alpha_L,
+    }
     return _evaluate(_formula, _numbers)
 
 
@@ -117,7 +127,12 @@ def two_level_mean_delta_at_arrivals(
         lambda_ = (lambda_L * alpha_H + alpha_L * lambda_H) / part_1
         return alpha_H * alpha_L * (lambda_H - lambda_L)**2 / part_1**3 / lambda_
 
-    _numbers: dict[str, Any] = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L}
+    _numbers: dict[str, Any] = {
+        "lambda_H": lambda_H,
+        "lambda_L": lambda_L,
+        "alpha_H": alpha_H,
+        "alpha_L": alpha_L,
+    }
     return _evaluate(_formula, _numbers)
 
 
@@ -164,7 +179,13 @@ def two_level_lower_bound(
         B = (alpha_H * alpha_L * part_2**2 / part_1**3 / lambda_ + 1) * rho / (1 - rho)
         return B - alpha_L * part_2 / part_1**2
 
-    _numbers: dict[str, Any] = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L, "mu": mu}
+    _numbers: dict[str, Any] = {
+        "lambda_H": lambda_H,
+        "lambda_L": lambda_L,
+        "alpha_H": alpha_H,
+        "alpha_L": alpha_L,
+        "mu": mu,
+    }
     return _evaluate(_formula, _numbers)
 
 
@@ -211,7 +232,13 @@ def two_level_fast_upper_bound(
         B = part_2 * rho / (1 - rho)
         return B
 
-    _numbers: dict[str, Any] = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L, "mu": mu}
+    _numbers: dict[str, Any] = {
+        "lambda_H": lambda_H,
+        "lambda_L": lambda_L,
+        "alpha_H": alpha_H,
+        "alpha_L": alpha_L,
+        "mu": mu,
+    }
     return _evaluate(_formula, _numbers)
 
 
@@ -261,7 +288,13 @@ def two_level_slow_upper_bound(
         part_3 = alpha_L * (1 - alpha_H / (1 - rho) / (lambda_H - mu)) * part_2 / part_1**2
         return B - part_3
 
-    _numbers: dict[str, Any] = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L, "mu": mu}
+    _numbers: dict[str, Any] = {
+        "lambda_H": lambda_H,
+        "lambda_L": lambda_L,
+        "alpha_H": alpha_H,
+        "alpha_L": alpha_L,
+        "mu": mu,
+    }
     return _evaluate(_formula, _numbers)
 
 
@@ -310,7 +343,13 @@ def two_level_upper_bound(
         part_3 = alpha_L * (1 - alpha_H / (1 - rho) / (lambda_H - mu)) * part_2 / part_1**2
         return _where(lambda_H > mu, _min(B - part_3, B), B)
 
-    _numbers: dict[str, Any] = {"lambda_H": lambda_H, "lambda_L": lambda_L, "alpha_H": alpha_H, "alpha_L": alpha_L, "mu": mu}
+    _numbers: dict[str, Any] = {
+        "lambda_H": lambda_H,
+        "lambda_L": lambda_L,
+        "alpha_H": alpha_H,
+        "alpha_L": alpha_L,
+        "mu": mu,
+    }
     return _evaluate(_formula, _numbers)
 
 

@@ -166,7 +166,15 @@ def fluid_tail(
         p_0x = x * (1 - alpha / beta) * part_2 / (a * x - lambda_)
         return p_0x * _exp(y * (beta / x / part_2 - alpha / part_1))
 
-    _numbers: dict[str, Any] = {"lambda_": lambda_, "a": a, "b": b, "alpha": alpha, "beta": beta, "x": x, "y": y}
+    _numbers: dict[str, Any] = {
+        "lambda_": lambda_,
+        "a": a,
+        "b": b,
+        "alpha": alpha,
+        "beta": beta,
+        "x": x,
+        "y": y,
+    }
     return _evaluate(_formula, _numbers)
 
 
@@ -210,7 +218,14 @@ def mean_when_on(
         part_2 = part_1 + alpha * beta_2 * eta * lambda_**2 * p_on / 2 / (a * p_on - lambda_)
         return part_2
 
-    _numbers: dict[str, Any] = {"lambda_": lambda_, "a": a, "alpha": alpha, "beta_1": beta_1, "beta_2": beta_2, "eta": eta}
+    _numbers: dict[str, Any] = {
+        "lambda_": lambda_,
+        "a": a,
+        "alpha": alpha,
+        "beta_1": beta_1,
+        "beta_2": beta_2,
+        "eta": eta,
+    }
     return _evaluate(_formula, _numbers)
 
 
@@ -255,7 +270,14 @@ def mean_when_off(
         part_2 = part_1 + alpha * beta_2 * eta * lambda_**2 * p_on / 2 / (a * p_on - lambda_)
         return part_2
 
-    _numbers: dict[str, Any] = {"lambda_": lambda_, "a": a, "alpha": alpha, "beta_1": beta_1, "beta_2": beta_2, "eta": eta}
+    _numbers: dict[str, Any] = {
+        "lambda_": lambda_,
+        "a": a,
+        "alpha": alpha,
+        "beta_1": beta_1,
+        "beta_2": beta_2,
+        "eta": eta,
+    }
     return _evaluate(_formula, _numbers)
 
 
@@ -285,7 +307,13 @@ def scaled_mean_when_on(
         _require(lambda_ < a * p_on, "lambda < a*p_on")
         return alpha * beta_2 * lambda_**2 * p_on / 2 / (a * p_on - lambda_)
 
-    _numbers: dict[str, Any] = {"lambda_": lambda_, "a": a, "alpha": alpha, "beta_1": beta_1, "beta_2": beta_2}
+    _numbers: dict[str, Any] = {
+        "lambda_": lambda_,
+        "a": a,
+        "alpha": alpha,
+        "beta_1": beta_1,
+        "beta_2": beta_2,
+    }
     return _evaluate(_formula, _numbers)
 
 
@@ -316,7 +344,13 @@ def scaled_mean_when_off(
         part_1 = beta_2 * lambda_ / 2 / beta_1
         return part_1 + alpha * beta_2 * lambda_**2 * p_on / 2 / (a * p_on - lambda_)
 
-    _numbers: dict[str, Any] = {"lambda_": lambda_, "a": a, "alpha": alpha, "beta_1": beta_1, "beta_2": beta_2}
+    _numbers: dict[str, Any] = {
+        "lambda_": lambda_,
+        "a": a,
+        "alpha": alpha,
+        "beta_1": beta_1,
+        "beta_2": beta_2,
+    }
     return _evaluate(_formula, _numbers)
 
 
@@ -347,7 +381,13 @@ def scaled_mean_before_recovery(
         part_1 = beta_2 * lambda_ * (a - lambda_) * p_on / 2 / beta_1 / (a * p_on - lambda_)
         return part_1
 
-    _numbers: dict[str, Any] = {"lambda_": lambda_, "a": a, "alpha": alpha, "beta_1": beta_1, "beta_2": beta_2}
+    _numbers: dict[str, Any] = {
+        "lambda_": lambda_,
+        "a": a,
+        "alpha": alpha,
+        "beta_1": beta_1,
+        "beta_2": beta_2,
+    }
     return _evaluate(_formula, _numbers)
 
 

@@ -15,6 +15,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 test_setup_times = derive.claim_tests(ROOT / "examples/setup_times.py")
 test_batch_arrivals = derive.claim_tests(ROOT / "examples/batch_arrivals.py")
+test_catastrophes = derive.claim_tests(ROOT / "examples/catastrophes.py")
 test_mg1_workload = derive.claim_tests(ROOT / "examples/mg1_workload.py")
 
 

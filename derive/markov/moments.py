@@ -59,7 +59,7 @@ def moment_equation(section: Section, name: str, E: Stationary, order: int, *, u
     rest = prepared(unfold(E(E.process.drift(f) - sp.Add(*(x * q**k for k, x in slope.items())))), known)
     rest = sp.Add(*(sp.factor(x) * mean for mean, x in _by_mean(rest, E).items()))
     lower = sp.Add(*(slope[k] * E(q**k) for k in powers[:-1]))
-    statement = equal(E(q**order), (lower + rest) / -slope[order]) if order else equal(rest, 0)
+    statement = equal(E(q**order), (lower + rest) / sp.expand(-slope[order])) if order else equal(rest, 0)
     return section.claim(name, statement, steps=[equal(E(E.process.drift(f)), 0)], using=[*lemmas, E.zero_drift(f)])
 
 

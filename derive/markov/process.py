@@ -47,6 +47,11 @@ class Jump:
         landing = Expectation(self.after(f), self.sizes) if self.sizes else self.after(f)
         return sum_over(exact(self.rate) * Indicator(self.when) * (landing - f), *self.over)
 
+    def has_rate_in(self, variables: Iterable[Any]) -> bool:
+        """Whether the rate depends on one of these symbols or vectors."""
+        rate = unfold(exact(self.rate))
+        return not {*symbols_in(rate), *(x.func for x in nodes_in(rate, AppliedUndef))}.isdisjoint(variables)
+
     @property
     def _own_variables(self) -> tuple[sp.Symbol, ...]:
         return (*self.over, *(self.sizes.variables if self.sizes else ()))
@@ -106,14 +111,9 @@ class Process:
         """The statement that no rate is negative, and that no jump or flow leaves the state space."""
         needs = []
         for jump in self.jumps:
-            stays = [
-                x
-                for variable, value in jump.to.items()
-                if not is_vector(variable)
-                for x in range_of(variable, exact(value))
-            ]
-            counts = [x for variable, value in jump.to.items() if is_vector(variable) for x in fits(variable, value)]
-            stays += [_where(relation(jump.rate, ">", 0), x) for x in counts]
+            stays = [x for variable, value in jump.to.items() for x in _in_range(variable, exact(value))]
+            if jump.has_rate_in(x for x in self.state if not isinstance(x, Index)):  # it may vanish at the boundary
+                stays = [_where(relation(jump.rate, ">", 0), x) for x in stays]
             needs.append(for_all(jump.over, _where(jump.when, All(relation(jump.rate, ">=", 0), *stays))))
         for variable in self.state:
             speed = sp.Add(*(Indicator(flow.when) * flow.speeds.get(variable, 0) for flow in self.flows))
@@ -147,6 +147,10 @@ def parameters_of(terms: Sequence[sp.Basic], variables: Iterable[sp.Symbol]) -> 
     lambdas = [sp.Lambda(xs, function(*xs)) for function, n in functions if (xs := sp.symbols(f"x:{n}", real=True))]
     structure = [sp.srepr(sorted(nodes_in(term, sp.Symbol), key=str)) + text(term) for term in plain]
     return (*sorted([*symbols, *lambdas], key=str), Str(hashlib.sha256(repr(structure).encode()).hexdigest()[:16]))
+
+
+def _in_range(variable: Any, value: sp.Basic) -> list[Boolean]:
+    return fits(variable, value) if is_vector(variable) else range_of(variable, value)
 
 
 def _where(condition: Any, statement: Boolean) -> Boolean:

@@ -87,14 +87,14 @@ class Stationary:
         well_formed = section.claim(f"{name}-process", process.well_formed, assume=[self.stable])
         finite = [Defined(self(h))]
         levels = {x for x in process.state if not isinstance(x, Index)}
-        if any(exact(jump.rate).free_symbols & levels for jump in process.jumps):
+        if any(jump.has_rate_in(levels) for jump in process.jumps):
             finite.append(Defined(self(process.total_rate * h)))  # the rates may be unbounded
         self._theorem = section.cite(
             name,
             equal(self(process.drift(h)), 0),
             assume=[self.stable, *finite],
             using=[well_formed, *using],
-            point={self._test_function: sp.Lambda(tuple(sp.Dummy() for _ in process.state), 1)},
+            point={self._test_function: sp.Lambda(tuple(sp.Dummy() for _ in process.state), int(len(finite) == 1))},
             source=source,
             note=note,
         )

@@ -123,6 +123,26 @@ paper.function(
     source=marp.bound,
     summary=f"{TAIL}, for {MARPS}.",
 )
+kinds = {"D": marp.D(marp.mark, i, j), "mean_sizes": marp.mean_size(marp.mark), "C": C, "N": N}
+marked_problem = [
+    StationaryLaw(marp.pi(i), rate=marp.all_moves),
+    PerronRoot(marp.Lam, marp.h(i), matrix=marp.reversed_(marp.exponential_G)(i, j)),
+    Root(theta, of=marp.Lam - theta * C / N, low=0, high=marp.largest_theta),
+]
+GMARPS = "N identical GMArPs. D[k][i][j] is the rate from i to j with an exponential size of mean mean_sizes[k] >= 0"
+for name, value, source, more, summary in (
+    ("theta", theta, marp.marked_parts, {}, "theta"),
+    ("prefactor", marp.multiplexed, marp.marked_parts, {}, "The prefactor"),
+    ("bound", marp.marked_bound.statement.rhs, marp.marked_bound, {"sigma": sigma}, TAIL),
+):
+    paper.function(
+        f"gmarp_{name}",
+        value,
+        arguments=kinds | more,
+        where=marked_problem,
+        source=source,
+        summary=f"{summary} for {GMARPS}.",
+    )
 paper.function(
     "modulated_service_bound",
     service.bound,

@@ -1,16 +1,21 @@
 """Section 5.3: Markovian arrival processes of any order, their reversal, and their superposition."""
 
+from bisect import bisect
 from collections.abc import Callable
 
-from sympy import Eq, Expr, Function, Rational, Sum, Symbol, binomial, exp, symbols
+import numpy as np
+from sympy import Eq, Expr, Function, Lambda, Rational, Sum, Symbol, binomial, exp, symbols
 
 from derive import (
+    Claim,
+    Evidence,
     Expectation,
     Flow,
     Indicator,
     Jump,
     Law,
     MarkovChain,
+    MaxOver,
     MinOver,
     Process,
     States,
@@ -19,10 +24,13 @@ from derive import (
     define_function,
     equal,
     for_all,
+    substitute,
     sum_over,
     table,
 )
-from derive.proofs.kingman.mmpp import DOMINANT
+from derive.numeric import fluid
+from derive.numeric.simulation import confidence_interval, waiting_times
+from derive.proofs.kingman.mmpp import DOMINANT, decay_and_vector
 from derive.proofs.kingman.source import STOPPING, C, N, backlog_tail, paper, sigma, theta, x
 
 Entries = Callable[[Expr, Expr], Expr]
@@ -103,11 +111,46 @@ reversal = section.claim(
 )
 multiplexed = (sum_over(pi(i) * h(i), i) / MinOver(h(i), i)) ** N
 at_root = [balance, equal(sum_over(pi(i), i), 1), eigen(reversed_(B), Lam), equal(Lam, theta * C / N)]
+CYCLE = np.array([[0, 2, 0], [0, 0, 0.3], [1, 0.1, 0]])
+COUNTED = np.array([[6, 0, 1], [0, 0.2, 0], [0, 0.5, 0.1]])
+"""With CYCLE, a MArP that is not reversible."""
+
+
+def recomputed(
+    moves: np.ndarray, weighted: Callable[[float], np.ndarray], capacity: float, limit: float
+) -> Callable[[float], float]:
+    """The bound on P(Q >= level) for one source, in floating point."""
+    law, leaving = fluid.stationary(moves[None])[0], np.diag(moves.sum(axis=1))
+    decay, entries = decay_and_vector(lambda y: (weighted(y) - leaving).T * law / law[:, None], capacity, limit)
+    return lambda level: law @ entries / entries.min() * np.exp(-decay * level)
+
+
+def against_a_simulation(claim: Claim) -> Evidence:
+    """The work of unit jobs, seen at independent times by probes of size 0."""
+    random, margins, both = np.random.default_rng(16), [], np.hstack([CYCLE, COUNTED])
+    state, now, times, thresholds = 0, 0.0, [], both.cumsum(axis=1).tolist()
+    for pick, wait in zip(random.random(60_000), random.exponential(size=60_000), strict=True):
+        now += wait / thresholds[state][-1]
+        counted, state = divmod(bisect(thresholds[state], pick * thresholds[state][-1]), 3)
+        times += [now] * counted
+    probes = np.sort(random.uniform(0, now, 20_000))
+    for load in (0.2, 0.6, 0.9):
+        capacity = fluid.stationary((CYCLE + COUNTED)[None])[0] @ COUNTED.sum(axis=1) / load
+        tail = recomputed(CYCLE + COUNTED, lambda y: CYCLE + np.exp(y) * COUNTED, capacity, 10)
+        sizes = np.concatenate([np.zeros(len(probes)), np.ones(len(times))])
+        work = capacity * waiting_times(np.concatenate([probes, times]), sizes / capacity)[: len(probes)]
+        margins += [tail(level) - confidence_interval(work >= level)[0] for level in (1, 5, 20)]
+    return Evidence(
+        bool(min(margins) >= 0), "a seeded simulation of 3 states at loads 0.2 to 0.9, with 99.9% intervals", 0
+    )
+
+
 bound = section.cite(
     "cor-16-bound",
     chain(backlog_tail(source, C * sigma, N), "<=", multiplexed * exp(-theta * C * sigma)),
     assume=at_root,
     using=[Support(reversal)],
+    cross_check=against_a_simulation,
     point=SMALL,
     source=STOPPING,
 )
@@ -198,7 +241,7 @@ general.claim(
     point=SMALL,
     note=DOMINANT,
 )
-general.claim(
+marked_reversal = general.claim(
     "cor-19-reversed",
     equal(marked(lambda kind, a, b: D(kind, b, a) * pi(b) / pi(a)).drift(h(i) * growth), 0),
     assume=[
@@ -207,6 +250,52 @@ general.claim(
     ],
     using=[model],
     point=SMALL,
+)
+
+
+def against_the_exact_workload(claim: Claim) -> Evidence:
+    ratios, kinds = [], [(COUNTED, 0.2), (COUNTED.T / 7, 3)]
+    moves = CYCLE + sum(rates for rates, _ in kinds)
+    arrivals = [(*states, rate, 1 / mean) for rates, mean in kinds for states, rate in np.ndenumerate(rates) if rate]
+    for load in (0.1, 0.6, 0.98):
+        capacity = fluid.stationary(moves[None])[0] @ sum(rates * mean for rates, mean in kinds).sum(axis=1) / load
+        tail = recomputed(
+            moves, lambda y: CYCLE + sum(rates / (1 - y * mean) for rates, mean in kinds), capacity, 1 / 3.0001
+        )
+        ratios += [fluid.workload(CYCLE, [capacity] * 3, arrivals).tail(y).sum() / tail(y) for y in (0.1, 5, 50)]
+    return Evidence(bool(max(ratios) <= 1), f"3 exact workloads: the tail is at most {max(ratios):.0%} of the bound", 0)
+
+
+mean_size = Function("x", nonnegative=True)
+exponential_G = define_function(
+    "G_x", [i, j], substitute(G(i, j).body, {mgf: Lambda(mark, 1 / (1 - theta * mean_size(mark)))})
+)
+all_moves, largest_theta = sum_over(D(mark, i, j), mark), 1 / MaxOver(mean_size(mark), mark)
+at_marked_root = [
+    MaxOver(mean_size(mark), mark) > 0,
+    for_all(mark, theta * mean_size(mark) < 1),
+    for_all(i, equal(sum_over(pi(j) * D(mark, j, i), mark, j), pi(i) * sum_over(all_moves, j))),
+    equal(sum_over(pi(i), i), 1),
+    eigen(reversed_(exponential_G), Lam),
+    equal(Lam, theta * C / N),
+]
+ONE_KIND = {**SMALL, mark.states: 1, theta: 1, mean_size: Lambda(mark, Rational(1, 2))}
+marked_bound = general.cite(
+    "cor-19-bound",
+    chain(
+        backlog_tail(marked(D), C * sigma, N, Lambda(mark, mean_size(mark))),
+        "<=",
+        multiplexed * exp(-theta * C * sigma),
+    ),
+    assume=at_marked_root,
+    using=[Support(marked_reversal)],
+    cross_check=against_the_exact_workload,
+    point=ONE_KIND,
+    source=STOPPING,
+    note="Sizes of kind k are exponential, with mean x(k).",
+)
+marked_parts = general.claim(
+    "cor-19-parts", [equal(theta, N * Lam / C), chain(multiplexed, ">", 0)], assume=at_marked_root, point=ONE_KIND
 )
 n, rest = Symbol("n", integer=True, positive=True), Symbol("m", integer=True, nonnegative=True)
 general.claim(

@@ -75,6 +75,14 @@ def test_many_sources_cost_nothing_more():
     assert kingman.marp_bound(D0, D1, 3, 1, 2) == pytest.approx(kingman.marp_prefactor(D0, D1, 3, 1) * np.exp(-6 * kingman.marp_theta(D0, D1, 3, 1)), rel=1e-12)
 
 
+def test_a_gmarp_bound_holds_and_decays_at_the_exact_rate():
+    silent, counted = GENERATOR - np.diag(np.diag(GENERATOR)), np.array([[2, 0, 1], [0, 0.25, 0], [0, 0.5, 0]])
+    work = fluid.workload(silent, [2] * 3, [(*states, x, 2) for states, x in np.ndenumerate(counted) if x])
+    source = [silent, counted], [0, 0.5], 2, 1
+    assert kingman.gmarp_theta(*source) == pytest.approx(work.rates.real.min(), rel=1e-10)
+    assert all(work.tail(2 * delay).sum() <= kingman.gmarp_bound(*source, delay) for delay in (0.1, 3))
+
+
 def scaled_arrivals(load):
     law = fluid.stationary(GENERATOR[None])[0]
     return ARRIVALS * load * (law @ CAPACITIES) / (ARRIVALS @ law / MU).sum()
