@@ -12,8 +12,8 @@ test: .venv/installed
 
 lint: .venv/installed
 	$(BIN)/ruff check .
-	$(BIN)/ruff format --check --exclude generated .
-	$(BIN)/mypy derive
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy derive proofs
 
 benchmark: .venv/installed
 	$(BIN)/pip install --quiet -e '.[benchmark]'

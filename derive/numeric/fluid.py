@@ -42,7 +42,7 @@ def buffer(rates: Any, speeds: Any) -> Level:
     return Level(law, -roots[modes], vectors[:, modes] * np.linalg.solve(vectors[rising][:, modes], law[rising]))
 
 
-def workload(rates: Any, capacities: Any, arrivals: list[tuple[int, int, float, float]]) -> Level:
+def workload(rates: Any, capacities: Any, arrivals: list[Any]) -> Level:
     """Work that comes in exponential amounts. Each arrival is (from state, to state, rate, 1/mean size).
 
     A jump is a spell in a further state in which the level rises at speed 1, and those spells are then cut out.

@@ -1,5 +1,7 @@
 """Appendix A: the proof of Lemma 6.1."""
 
+from typing import Any
+
 from sympy import Derivative, Expr, Implies, Symbol, sqrt
 
 from derive import Claim, Support, chain, define, equal, substitute
@@ -49,7 +51,7 @@ unit = [x > 0, x < 1]
 section = paper.section("The proof of Lemma 6.1 (Appendix A)", assume=[*ordered, not_critical])
 
 
-def in_both(name: str, statement: object, **plan: object) -> Claim:
+def in_both(name: str, statement: Any, **plan: Any) -> Claim:
     return section.claim(name, statement, cases=regimes, **plan)
 
 

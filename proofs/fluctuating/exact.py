@@ -94,7 +94,7 @@ mean_gap = section.claim(
 )
 
 # At the root, the slack that each phase has at z = chi is not negative.
-A, B, a, b = (*symbols("A B", real=True), *symbols("a b", nonnegative=True))
+(A, B), (a, b) = symbols("A B", real=True), symbols("a b", nonnegative=True)
 W = alpha_L * A + alpha_H * B
 signs = paper.section("The slacks at the root").claim(
     "root-signs",
@@ -149,7 +149,7 @@ spread = define("D", d_1**2 - 4 * d_0 * d_2)
 U, V = hold("U", (d_1 + sqrt(spread)) / (2 * d_0)), hold("V", 2 * d_2 / (d_1 + sqrt(spread)))
 ratios = [d_0 > 0, d_1 > 0, spread > 0]
 plain = paper.section("Two steps of algebra")
-e_0, e_1, e_2 = *symbols("e_0 e_1", positive=True), Symbol("e_2", nonnegative=True)
+(e_0, e_1), e_2 = symbols("e_0 e_1", positive=True), Symbol("e_2", nonnegative=True)
 large, small = (e_1 + sqrt(e_1**2 - 4 * e_0 * e_2)) / (2 * e_0), 2 * e_2 / (e_1 + sqrt(e_1**2 - 4 * e_0 * e_2))
 quadratic = plain.claim(
     "quadratic-roots",
@@ -212,7 +212,7 @@ law = paper.section(
     cross_check=queues,
     notation={U: "the larger ratio. Its conditions hold whenever some jobs arrive; that is assumed here, not proved"},
 )
-u, v, empty_chance = *symbols("u v", nonnegative=True), Symbol("pi_0", real=True)
+(u, v), empty_chance = symbols("u v", nonnegative=True), Symbol("pi_0", real=True)
 
 
 def tail(level: Expr, chance: Expr, large: Expr = U, small: Expr = V) -> Expr:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from itertools import product
+from typing import Any
 
 import numpy as np
 from sympy import Expr, Limit, Ne, lambdify, oo, sqrt
@@ -56,7 +57,7 @@ h_star = any_r**2 * leading - any_r * c_1 * middle + c_1**2
 section = paper.section("Approximations of r (Section 5.1)", assume=[*ordered, not_critical])
 
 
-def in_both(name: str, statement: object, **plan: object) -> Claim:
+def in_both(name: str, statement: Any, **plan: Any) -> Claim:
     return section.claim(name, statement, cases=regimes, **plan)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from decimal import Decimal
 from functools import cache
+from typing import Any
 
 import numpy as np
 from sympy import Abs, Rational, exp
@@ -11,7 +12,7 @@ from derive import Claim, Evidence, Support, chain, equal, substitute
 from derive.proofs.kingman.mmpp import T_2, decay_and_vector, lambda_1, lambda_2, load, mu_1, mu_2
 from derive.proofs.kingman.source import C, N, paper, theta
 
-PANELS = {"a": ("0.6", "2", 1, 3), "b": ("0.6", "1.2", 1, 3), "c": ("0.3", "0.8", 1, 4)}
+PANELS: dict[str, Any] = {"a": ("0.6", "2", 1, 3), "b": ("0.6", "1.2", 1, 3), "c": ("0.3", "0.8", 1, 4)}
 LEVELS = {
     "12a": (0, 50, 100, 150, 200),
     "12b": (0, 8, 16, 24, 32),
@@ -52,7 +53,9 @@ QUOTED = {
 def entries(row: str) -> list[tuple[Rational, Rational]]:
     """Each entry, with how far off it may be."""
     digits = [(x, Rational(1, 100**n)) for n, x in enumerate(row.split())]
-    return [(Rational(x) * unit, Rational(3, 2) * unit / 10 ** -Decimal(x).as_tuple().exponent) for x, unit in digits]
+    return [
+        (Rational(x) * unit, Rational(3, 2) * unit / 10 ** -int(Decimal(x).as_tuple().exponent)) for x, unit in digits
+    ]
 
 
 def setting(panel: str) -> dict:

@@ -258,7 +258,7 @@ def against_the_exact_workload(claim: Claim) -> Evidence:
     moves = CYCLE + sum(rates for rates, _ in kinds)
     arrivals = [(*states, rate, 1 / mean) for rates, mean in kinds for states, rate in np.ndenumerate(rates) if rate]
     for load in (0.1, 0.6, 0.98):
-        capacity = fluid.stationary(moves[None])[0] @ sum(rates * mean for rates, mean in kinds).sum(axis=1) / load
+        capacity = fluid.stationary(moves[None])[0] @ sum(mean * rates.sum(axis=1) for rates, mean in kinds) / load
         tail = recomputed(
             moves, lambda y: CYCLE + sum(rates / (1 - y * mean) for rates, mean in kinds), capacity, 1 / 3.0001
         )

@@ -1,6 +1,7 @@
 """Section 5.2: two-state Markov-modulated Poisson sources, with unit and with random sizes."""
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
@@ -161,7 +162,7 @@ weights = [a * b / ((mu_1 + mu_2) * (p + q)) for a in (mu_2, mu_1) for b in (q, 
 mean_4 = define("E", sum(w * entry for w, entry in zip(weights, vector, strict=True)), of=Symbol("h"))
 
 
-def decay_and_vector(matrix_at: object, capacity: float, limit: float) -> tuple[float, np.ndarray]:
+def decay_and_vector(matrix_at: Any, capacity: float, limit: float) -> tuple[float, np.ndarray]:
     """The theta at which the largest eigenvalue is theta*capacity, and its eigenvector."""
     decay = brentq(lambda y: np.linalg.eigvals(matrix_at(y)).real.max() - y * capacity, 1e-6 * limit, limit, xtol=1e-15)
     values, vectors = np.linalg.eig(matrix_at(decay))

@@ -1,6 +1,7 @@
 """Section 2: the bounds of Kingman and Ross for the GI/G/1 queue."""
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 from sympy import Eq, Equivalent, Function, Integral, Symbol, exp, oo, symbols
@@ -31,7 +32,7 @@ waits = Quantity("P_W", "call", [sigma], [theta, K_min, K_max])
 OPTIONAL_SAMPLING = "the optional sampling theorem"
 
 
-def E(term: object) -> object:
+def E(term: Any) -> Any:
     return Expectation(term, increments)
 
 

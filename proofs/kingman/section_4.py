@@ -1,6 +1,7 @@
 """Section 4: several classes of renewal arrivals at one server."""
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
@@ -292,14 +293,14 @@ equation_W, equation_E = transform - (1 - theta * rho * sqrt(pi) / 2), 1 / L_E -
 waits = Quantity("P_W", "call", [sigma], [N, rho, k, lam])
 
 
-def simulated(weibull_classes: bool, erlang_classes: bool) -> object:
+def simulated(weibull_classes: bool, erlang_classes: bool) -> Any:
     """The bound, at a theta found here by bisection, against a seeded simulation of the first class."""
 
     def test(claim: Claim) -> Evidence:
         random, mean_gap, margins = np.random.default_rng(9), np.sqrt(np.pi) / 2, []
         for classes, stages, load in product((1, 5), (2, 12), (0.3, 0.9)):
             kinds = ["W"] * classes * weibull_classes + ["E"] * classes * erlang_classes
-            transforms = {
+            transforms: dict[str, Any] = {
                 "W": lambda y: 1 - y * mean_gap * erfcx(y / 2),
                 "E": lambda y, k=stages: (1 + y * mean_gap / k) ** -k,
             }

@@ -1,5 +1,7 @@
 """Appendix B: the Poisson equations of the relative arrivals and completions."""
 
+from typing import Any
+
 from sympy import Function, Lambda, Limit, oo
 
 from derive import Claim, MaxOver, chain, equal, for_all, sum_over
@@ -85,7 +87,7 @@ section.claim(
 )
 
 
-def eq_40(events: CountingChain, x: Function) -> object:
+def eq_40(events: CountingChain, x: Function) -> Any:
     """The system (40) for one chain, with x for its Delta."""
     i, j, rate = events.i, events.j, events.chain.rate
     total = sum_over(rate, j)

@@ -1,5 +1,7 @@
 """The generated functions."""
 
+from typing import Any
+
 from sympy import Min, Piecewise
 
 from derive import GeneratorMatrix, PoissonSolution, StationaryLaw
@@ -62,7 +64,7 @@ paper.function(
     summary="The least of the upper bounds (38) and, where it applies, (39) on E[Q].",
 )
 
-matrices, definitions = {}, []
+matrices, definitions = dict[str, Any](), []
 for name, events in (("D", general.arrivals), ("S", general.completions)):
     silent, counted = (events.rate(events.i, events.j, count) for count in (0, 1))
     matrices |= {f"{name}0": GeneratorMatrix(silent, plus=[counted]), f"{name}1": counted}

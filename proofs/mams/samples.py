@@ -53,7 +53,7 @@ def _two_level(*rates: float) -> Sample:
     matrices = two_level_rates(*rates)
     relative = dict(zip("HL", law_and_relative_value(*matrices[:2])[1], strict=True))
     symbols = (model.lambda_H, model.lambda_L, model.alpha_H, model.alpha_L, model.mu)
-    values = dict(zip(symbols, rates, strict=True))
+    values: dict[Any, Any] = dict(zip(symbols, rates, strict=True))
     description = "the QBD solution at " + ", ".join(f"{symbol} = {value}" for symbol, value in values.items())
     values |= {"Delta": relative.get, general.h: _some_function}
     return Sample(description, values, _states(solved(*matrices), [("H",), ("L",)]))

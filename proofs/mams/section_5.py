@@ -1,5 +1,7 @@
 """Section 5: the mean queue length of the MAMS system, and its bounds."""
 
+from typing import Any
+
 from sympy import Lambda, Symbol
 
 from derive import Indicator, MaxOver, MinOver, Tends, chain, define, equal, for_all, sum_over
@@ -73,7 +75,7 @@ mean_bounds = section.claim("cor-5.1-mean", chain(lower_bound, "<=", E(q), "<=",
 d = Symbol("d", positive=True)
 
 
-def at_arrival(term: object) -> object:
+def at_arrival(term: Any) -> Any:
     return sum_over(pi_A(i) * r(i, j, 1) * term, i, j)
 
 

@@ -1,5 +1,7 @@
 """Section 6: the drift of f, for chains of any size."""
 
+from typing import Any
+
 from sympy import Symbol, symbols
 
 from derive import Indicator, define, define_function, equal, isolate, sum_over
@@ -47,7 +49,7 @@ algebra = paper.section("The change in f at one jump (Section 6.1)")
 any_q, any_a, any_c, any_u = symbols("q a c u", real=True)
 
 
-def expansion(level: Symbol, i: Symbol, k: Symbol) -> object:
+def expansion(level: Symbol, i: Symbol, k: Symbol) -> Any:
     return level * (level + 2 * Delta_A(i) - 2 * Delta_C(k))
 
 

@@ -3,6 +3,8 @@
 This is the two-phase queue of `fluctuating`, whose exact solution is proved there.
 """
 
+from typing import Any
+
 from sympy import Derivative, Eq, Expr, Limit, Symbol, exp, oo, symbols
 
 from derive import Claim, Evidence, Indicator, Support, chain, define, equal, number, substitute
@@ -115,7 +117,7 @@ def limit_tail(X: Expr) -> Expr:
     return exact.tail(m + 1, idle[X], 1, lam / a)
 
 
-def against_the_solver(formula: Expr, X: Expr, scaled: bool) -> object:
+def against_the_solver(formula: Expr, X: Expr, scaled: bool) -> Any:
     values = {lam: 1, a: 2.5, b: 0.4, alpha: 0.7, beta: 1.1, m: 2, x: 0.8}
 
     def test(claim: Claim) -> Evidence:

@@ -4,6 +4,7 @@ Watched only while it is on, the queue is Markov: an off period is one jump, by 
 """
 
 from functools import cache
+from typing import Any
 
 from sympy import (
     Derivative,
@@ -45,9 +46,9 @@ from derive.proofs.overload.source import a, alpha, eta, lam, paper, z
 
 beta_1, beta_2, s, t = symbols("beta_1 beta_2 s t", positive=True)
 q, n = symbols("q n", integer=True, nonnegative=True)
-B, X, Y, atom = (
+B, (X, Y), atom = (
     Symbol("B", nonnegative=True),
-    *symbols("X Y", integer=True, nonnegative=True),
+    symbols("X Y", integer=True, nonnegative=True),
     Symbol("B_0", nonnegative=True),
 )
 Bt = Function("B_tilde", real=True)
@@ -72,7 +73,7 @@ def while_off(term: Expr) -> Expr:
     return E(Expectation(substitute(term, {q: q + Y}), waiting))
 
 
-def against_the_solver(derived: Expr, truth: str) -> object:
+def against_the_solver(derived: Expr, truth: str) -> Any:
     """With Erlang-2 off periods the whole queue is a QBD."""
     values = {
         lam: 0.7,

@@ -15,7 +15,10 @@ from derive.kernel.substitution import released
 from derive.targets import resolve
 
 FORMULAS = {
-    f"{target.name}.{x.name}": x for target in resolve([]) for x in target.paper.formulas if all(isinstance(y, sp.Symbol) for y in x.arguments.values())
+    f"{target.name}.{x.name}": x
+    for target in resolve([])
+    for x in target.paper.formulas
+    if all(isinstance(y, sp.Symbol) for y in x.arguments.values())
 }
 POINTS = 6
 
@@ -28,7 +31,10 @@ def in_mpmath(term, symbols):
 
 def reference(formula):
     symbols = list(formula.arguments.values())
-    roots = [(in_mpmath(x.of, [*symbols, x.unknown]), in_mpmath(x.low, symbols), in_mpmath(x.high, symbols)) for x in formula.where]
+    roots = [
+        (in_mpmath(x.of, [*symbols, x.unknown]), in_mpmath(x.low, symbols), in_mpmath(x.high, symbols))
+        for x in formula.where
+    ]
     value = in_mpmath(formula.value, [*symbols, *(x.unknown for x in formula.where)])
 
     def root(equation, low, high, point):
@@ -38,7 +44,14 @@ def reference(formula):
             middle = mpmath.sqrt(near * far)
             near, far = (middle, far) if equation(*point, start + middle) < 0 else (near, middle)
         scale = equation(*point, start + far) - equation(*point, start + near)
-        share = mpmath.findroot(lambda x: equation(*point, start + near + x * (far - near)) / scale, (0, 1), solver="anderson", tol=1e-90, maxsteps=300, verify=False)
+        share = mpmath.findroot(
+            lambda x: equation(*point, start + near + x * (far - near)) / scale,
+            (0, 1),
+            solver="anderson",
+            tol=1e-90,
+            maxsteps=300,
+            verify=False,
+        )
         return start + near + share * (far - near)
 
     return lambda point: value(*point, *(root(*each, point) for each in roots))

@@ -16,7 +16,9 @@ def two_phases(lambda_H, lambda_L, mu_H, mu_L, alpha_H, alpha_L):
     return qbd.solve(qbd.modulated([[-alpha_H, alpha_H], [alpha_L, -alpha_L]], [lambda_H, lambda_L], [mu_H, mu_L]))
 
 
-@pytest.mark.parametrize("rates", [(3, 0.25, 2, 0.25), (0.75, 0.5, 1, 1), (1.5, 0, 2**-20, 2**-20), (1.5, 0.25, 1024, 512)])
+@pytest.mark.parametrize(
+    "rates", [(3, 0.25, 2, 0.25), (0.75, 0.5, 1, 1), (1.5, 0, 2**-20, 2**-20), (1.5, 0.25, 1024, 512)]
+)
 def test_two_level_bounds_hold(rates):
     exact = float(two_phases(*rates[:2], 1, 1, *rates[2:]).mean)
     assert mams.two_level_lower_bound(*rates, 1) <= exact <= mams.two_level_upper_bound(*rates, 1)
@@ -26,7 +28,9 @@ def test_bounds_for_matrices_hold_and_meet_for_mm1():
     D1, S1 = np.array([[0.5, 0.25, 0], [0, 0.125, 0.25], [0.75, 0, 0.5]]), np.array([[2, 3.5], [0.75, 2]])
     matrices = GENERATOR - np.diag(D1.sum(axis=1)), D1, np.array([[-6.5, 1], [0.5, -3.25]]), S1
     exact = float(qbd.solve(qbd.independent(*(x.tolist() for x in matrices))).mean)
-    assert mams.lower_bound(*matrices) < min(exact, mams.explicit_term(*matrices)) <= exact < mams.upper_bound(*matrices)
+    assert (
+        mams.lower_bound(*matrices) < min(exact, mams.explicit_term(*matrices)) <= exact < mams.upper_bound(*matrices)
+    )
     mm1 = [[-1]], [[1]], [[-3]], [[3]]
     assert (mams.lower_bound(*mm1), mams.upper_bound(*mm1)) == pytest.approx((0.5, 0.5), rel=1e-14)
     Delta, rates = mams.relative_arrivals(*matrices[:2]), D1.sum(axis=1)
@@ -34,19 +38,33 @@ def test_bounds_for_matrices_hold_and_meet_for_mm1():
     assert drift + rates == pytest.approx(np.full(3, drift[0] + rates[0]), rel=1e-12)
 
 
-@pytest.mark.parametrize("rates", [(3, 0.5, 2, 2, 1, 0.5), (2, 0.5, 2, 1, 1, 3), (1.5, 0, 1, 1, 1, 1), (0.5, 0.5, 0, 3, 1, 1), (0.5, 0.25, 2, 0, 1, 4), (1, 1, 2, 2, 1, 1)])
+@pytest.mark.parametrize(
+    "rates",
+    [
+        (3, 0.5, 2, 2, 1, 0.5),
+        (2, 0.5, 2, 1, 1, 3),
+        (1.5, 0, 1, 1, 1, 1),
+        (0.5, 0.5, 0, 3, 1, 1),
+        (0.5, 0.25, 2, 0, 1, 4),
+        (1, 1, 2, 2, 1, 1),
+    ],
+)
 def test_the_exact_two_phase_queue(rates):
     exact = two_phases(*rates)
     assert fluctuating.mean_jobs(*rates) == pytest.approx(float(exact.mean), rel=1e-12)
     assert fluctuating.idle_probability(*rates) == pytest.approx(float(sum(exact.level(0))), rel=1e-12)
     assert fluctuating.mean_jobs_H(*rates) == pytest.approx(float(exact.moment(1)[0] / exact.moment(0)[0]), rel=1e-12)
-    assert fluctuating.probability(*rates, [0, 1, 9]) == pytest.approx([float(sum(exact.level(n))) for n in (0, 1, 9)], rel=1e-12)
+    assert fluctuating.probability(*rates, [0, 1, 9]) == pytest.approx(
+        [float(sum(exact.level(n))) for n in (0, 1, 9)], rel=1e-12
+    )
 
 
 def test_the_on_off_means():
     exact = two_phases(1, 1, 3, 0, 0.125, 0.5)
     by_phase = [float(x / p) for x, p in zip(exact.moment(1), exact.moment(0), strict=True)]
-    assert [f(1, 3, 0.25, 1, 2, 2) for f in (overload.mean_when_on, overload.mean_when_off)] == pytest.approx(by_phase, rel=1e-12)
+    assert [f(1, 3, 0.25, 1, 2, 2) for f in (overload.mean_when_on, overload.mean_when_off)] == pytest.approx(
+        by_phase, rel=1e-12
+    )
 
 
 def test_the_effective_load_is_the_worst_window():
@@ -60,7 +78,9 @@ def test_the_law_of_recovery_has_its_generating_function():
 
 @pytest.mark.parametrize("theta", [0, 0.5, 60])
 def test_the_weibull_transform(theta):
-    assert kingman.weibull_lst(theta) == pytest.approx(quad(lambda t: 2 * t * np.exp(-t * t - theta * t), 0, 9, epsabs=0)[0], rel=1e-9)
+    assert kingman.weibull_lst(theta) == pytest.approx(
+        quad(lambda t: 2 * t * np.exp(-t * t - theta * t), 0, 9, epsabs=0)[0], rel=1e-9
+    )
 
 
 def test_one_erlang_stage_and_one_poisson_source():
@@ -71,8 +91,12 @@ def test_one_erlang_stage_and_one_poisson_source():
 
 def test_many_sources_cost_nothing_more():
     D0, D1 = [[-1.5, 0.5], [2, -7]], [[1, 0], [0, 5]]
-    assert kingman.marp_prefactor(D0, D1, 3000, 1000) == pytest.approx(kingman.marp_prefactor(D0, D1, 3, 1) ** 1000, rel=1e-9)
-    assert kingman.marp_bound(D0, D1, 3, 1, 2) == pytest.approx(kingman.marp_prefactor(D0, D1, 3, 1) * np.exp(-6 * kingman.marp_theta(D0, D1, 3, 1)), rel=1e-12)
+    assert kingman.marp_prefactor(D0, D1, 3000, 1000) == pytest.approx(
+        kingman.marp_prefactor(D0, D1, 3, 1) ** 1000, rel=1e-9
+    )
+    assert kingman.marp_bound(D0, D1, 3, 1, 2) == pytest.approx(
+        kingman.marp_prefactor(D0, D1, 3, 1) * np.exp(-6 * kingman.marp_theta(D0, D1, 3, 1)), rel=1e-12
+    )
 
 
 def test_a_gmarp_bound_holds_and_decays_at_the_exact_rate():
@@ -90,11 +114,15 @@ def scaled_arrivals(load):
 
 def test_the_heavy_traffic_workload():
     off_diagonal, total = GENERATOR - np.diag(np.diag(GENERATOR)), ARRIVALS.sum(axis=0)
-    work = fluid.workload(off_diagonal, CAPACITIES, [(d, d, x, MU[k]) for (k, d), x in np.ndenumerate(scaled_arrivals(1 - 1e-5)) if x])
+    work = fluid.workload(
+        off_diagonal, CAPACITIES, [(d, d, x, MU[k]) for (k, d), x in np.ndenumerate(scaled_arrivals(1 - 1e-5)) if x]
+    )
     moments = (1 / MU) @ ARRIVALS / total, (2 / MU**2) @ ARRIVALS / total
     limit = dps.heavy_traffic_workload(GENERATOR, CAPACITIES, total, *moments)
     assert limit == pytest.approx(1e-5 * work.mean.sum(), rel=1e-4)
-    assert dps.mean_class_limits(GENERATOR, CAPACITIES, ARRIVALS, MU, WEIGHTS) @ (1 / MU) == pytest.approx(limit, rel=1e-12)
+    assert dps.mean_class_limits(GENERATOR, CAPACITIES, ARRIVALS, MU, WEIGHTS) @ (1 / MU) == pytest.approx(
+        limit, rel=1e-12
+    )
     drift = GENERATOR @ dps.poisson_vector(GENERATOR, CAPACITIES, total, moments[0]) - CAPACITIES + total * moments[0]
     assert np.ptp(drift) < 1e-12
 
