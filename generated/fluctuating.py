@@ -1302,7 +1302,7 @@ def _max(first: _Number | int, second: _Number | int) -> _Number:
 _TOLERANCE = 5e-13
 
 
-_BLOCK = 16000  # points at a time, so that temporaries stay in the cache
+_BLOCK = 48000  # points at a time, so that temporaries stay in the cache
 
 
 class _OutsideDomain(Exception):
@@ -1356,7 +1356,7 @@ def _evaluate(formula: Callable[..., Any], arguments: dict[str, Any], tables: di
         raise ValueError(f"the shapes do not broadcast: {shapes}") from None
     columns = {name: (x if x.size == 1 else np.broadcast_to(x, shape)).reshape(-1) for name, x in arrays.items()}
     count = math.prod(shape)
-    size = max(1, 64 * _BLOCK // max(table.size for table in tables.values())) if tables else _BLOCK
+    size = max(1, 20 * _BLOCK // max(table.size for table in tables.values())) if tables else _BLOCK
 
     results: list[Any] = []
     blocks: list[Any] = [slice(start, min(start + size, count)) for start in range(0, count or 1, size)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import cmp_to_key, reduce
+from functools import cmp_to_key, lru_cache, reduce
 from typing import Any
 
 import sympy as sp
@@ -144,20 +144,22 @@ class Ring:
     def _term(self, polynomial: fmpq_mpoly) -> sp.Expr:
         key = str(polynomial)
         if key not in self._terms:
-            self._terms[key] = _collected(sp.Add, [self._monomial(*term) for term in polynomial.terms()])
+            self._terms[key] = self._collected(sp.Add, [self._monomial(*term) for term in polynomial.terms()])
         return self._terms[key]
 
     def _monomial(self, powers: Sequence[int], coefficient: fmpq) -> sp.Expr:
         factors = [atom if n == 1 else atom ** int(n) for atom, n in zip(self._atoms, powers, strict=False) if n]
-        return _collected(sp.Mul, [_rational(coefficient)] * (coefficient != 1) + factors)
+        return self._collected(sp.Mul, [_rational(coefficient)] * (coefficient != 1) + factors)
+
+    def _collected(self, operation: Any, parts: list[sp.Expr]) -> sp.Expr:
+        """A sum of different monomials, or a product of different symbols, needs only SymPy's order."""
+        if not all(x.is_Symbol for x in self._atoms):
+            return operation(*parts)
+        ordered = sorted((x for x in parts if not x.is_Rational), key=cmp_to_key(_compare))
+        return operation._from_args([*(x for x in parts if x.is_Rational), *ordered], is_commutative=True)
 
 
-def _collected(operation: Any, parts: list[sp.Expr]) -> sp.Expr:
-    """A sum of different monomials, or a product of different symbols, needs no arithmetic but only SymPy's order."""
-    if not all(x.is_Symbol for part in parts for x in _atoms(part)):
-        return operation(*parts)
-    ordered = sorted((x for x in parts if not x.is_Rational), key=cmp_to_key(sp.Basic.compare))
-    return operation._from_args([*(x for x in parts if x.is_Rational), *ordered], is_commutative=True)
+_compare = lru_cache(maxsize=1 << 12)(sp.Basic.compare)
 
 
 def _atoms(term: sp.Expr) -> set[sp.Expr]:

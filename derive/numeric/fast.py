@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 Array = Any
-_MOST_ROUNDS, _LEAF, _MOST_VISITS = 64, 64, 16
+_MOST_ROUNDS, _LEAF, _MOST_VISITS = 64, 128, 16
 
 
 def inverse(rates: Array, exits: Array) -> Array:
@@ -103,18 +103,21 @@ def _reduced(silent: Array, up: Array, down: Array, stable: Array) -> tuple[Arra
         if not active.size:
             break
         sojourn = inverse(stay, (rise + fall).sum(axis=-1))
-        after_rise, after_fall = rise @ sojourn, fall @ sojourn
+        after_rise = rise @ sojourn
         returning = after_rise @ fall
         lowest[active] += returning
-        stay, rise, fall = stay + returning + after_fall @ rise, after_rise @ rise, after_fall @ fall
         # What has not yet returned must be negligible beside the least rate that it could add to.
         least = (
             np.where(lowest[active] > 0, lowest[active], np.inf).min(axis=-1)
             if up.shape[-1] <= 8
             else lowest[active].sum(axis=-1) * floor
         )
-        done = ~(rise.sum(axis=-1) > least * floor).any(axis=-1)
+        done = ~(_applied(after_rise, rise.sum(axis=-1)) > least * floor).any(axis=-1)
+        converged[active[done]] = True
+        if done.all():
+            break
+        after_fall = fall @ sojourn
+        stay, rise, fall = stay + returning + after_fall @ rise, after_rise @ rise, after_fall @ fall
         if done.any():
-            converged[active[done]] = True
             active, rise, stay, fall = (x[~done] for x in (active, rise, stay, fall))
     return lowest, converged

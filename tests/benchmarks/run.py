@@ -129,8 +129,8 @@ def numbers():
         others = peers(*arrays)
         assert all(abs(work() / mean() - 1) < 1e-8 for work in others.values())
         print(
-            f"{size} phases: {best(mean) * 1e3:.0f} ms;",
-            *(f"{name} {best(work) * 1e3:.0f} ms;" for name, work in others.items()),
+            f"{size} phases: {best(mean, 9) * 1e3:.1f} ms;",
+            *(f"{name} {best(work, 9) * 1e3:.1f} ms;" for name, work in others.items()),
         )
 
 
