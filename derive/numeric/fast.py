@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 Array = Any
-_MOST_ROUNDS, _LEAF, _MOST_VISITS = 64, 128, 16
+_MOST_ROUNDS, _LEAF, _MOST_VISITS = 64, 64, 16
 
 
 def inverse(rates: Array, exits: Array) -> Array:
