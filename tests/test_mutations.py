@@ -13,7 +13,7 @@ import pytest
 import sympy as sp
 
 from derive import Index, chain
-from derive.isolation import Aborted, cores, run_isolated
+from derive.isolation import cores, run_isolated
 from derive.kernel import counterexamples, prover
 from derive.kernel.evidence import Stuck
 from derive.kernel.printing import text
@@ -27,12 +27,11 @@ REVERSED = {"<": ">", "<=": ">", ">": "<", ">=": "<"}
 
 
 def mutants(link):
-    """Each with its kind. The printed side is the right one, unless that is a plain number."""
+    """Each with its kind. The printed side is the right one."""
     left, sign, right = link.lhs, link.rel_op, link.rhs
     if sign in REVERSED:
         yield "a direction", chain(left, REVERSED[sign], right)
         return
-    left, right = (right, left) if right.is_Number else (left, right)
     yield from ((kind, chain(left, sign, changed)) for kind, changed in mutations(right) if changed != right)
     for index in sorted((x for x in right.free_symbols if isinstance(x, Index)), key=str):
         yield "an index", chain(left, sign, substitute(right, {index: Index("other", index.states)}))
@@ -40,15 +39,8 @@ def mutants(link):
 
 def mutant_of(claim):
     random, by_kind = Random(claim.id), {}
-    links = [
-        x
-        for x in parts(claim.statement)
-        if x.is_Relational
-        and x.rel_op != "!="
-        and not x.has(sp.oo, -sp.oo)
-        or isinstance(x, sp.Eq)
-        and x.rhs.is_finite is not False
-    ]
+    relations = [x for x in parts(claim.statement) if x.is_Relational and x.rel_op != "!="]
+    links = [x for x in relations if x.rhs not in (sp.oo, -sp.oo)]
     for kind, statement in mutants(random.choice(links)) if links else ():
         by_kind.setdefault(kind, []).append(statement)
     return by_kind and replace(claim, statement=random.choice(by_kind[random.choice(sorted(by_kind))]))
@@ -67,9 +59,10 @@ def is_false(mutant):
     return bool((evidence and not evidence.passed) or counterexamples.search(mutant, thorough=True))
 
 
-def outcomes(question, claims):
-    found = dict(run_isolated([partial(question, x) for x in claims], jobs=cores(), seconds=3))
-    return [claim for n, claim in enumerate(claims) if found[n] and not isinstance(found[n], Aborted)]
+def proved_among(mutants):
+    """A false mutant may keep the prover searching, and running out of time is no proof."""
+    found = dict(run_isolated([partial(is_proved, x) for x in mutants], jobs=cores(), seconds=4))
+    return [mutant for n, mutant in enumerate(mutants) if found[n] is True]
 
 
 @pytest.mark.parametrize("key", bundled())
@@ -77,15 +70,14 @@ def test_no_false_mutant_is_proved(key):
     claims = [x for x in resolve([key])[0].claims if x.kind == "proof" and not x.erratum]
     chosen = claims if os.environ.get("DERIVE_MUTANTS") == "all" else Random(key).sample(claims, SAMPLE)
     altered = list(filter(None, map(mutant_of, chosen)))
-    proved = outcomes(is_proved, altered)
+    proved = proved_among(altered)
     for mutant in proved:
         print(f"{mutant.id}: {text(mutant.statement)[:300]}")
     print(f"{key}: {len(altered)} mutants of {len(chosen)} claims, {len(proved)} proved")
-    assert not outcomes(is_false, proved)
+    assert not any(map(is_false, proved))
     assert not [x.id for x in proved if x.statement.rel_op in "<>"], "a reversed inequality contradicts its claim"
-    # The others are true as well, such as a factor on a term that is zero. Many would mean a prover that is too
-    # willing.
-    assert len(proved) <= len(altered) / 4
+    # A few mutants are true, such as a factor on a term that is zero. Many would mean a prover that is too willing.
+    assert len(proved) <= 1 + len(altered) / 20
 
 
 def test_the_oracle_can_tell_a_false_mutant():
