@@ -12,8 +12,9 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from derive.kernel.calculus.cases import INFINITIES, by_cases, conjunction
+from derive.kernel.calculus.cases import INFINITIES, NoValue, by_cases, conjunction
 from derive.kernel.calculus.evaluate import closed_form
+from derive.kernel.calculus.proposals import power_form
 from derive.kernel.evidence import Stuck
 from derive.kernel.indexed.atoms import is_ordinary
 from derive.kernel.indexed.defined import conditions
@@ -141,10 +142,27 @@ def _consistent(known: list[Boolean], candidates: list[Boolean]) -> list[Boolean
 
 def _convergence(need: Defined, context: Context) -> list[Boolean]:
     """The conditions on the parameters under which a series or an integral is finite, if they can be found."""
+    term = need.args[0]
+    if isinstance(term, sp.Derivative) and nodes_in(term, sp.Sum, sp.Integral):
+        return []  # their own convergence has been asked for
+    if isinstance(term, sp.Sum) and len(term.limits) == 1 and term.limits[0][2] is sp.oo:
+        rest, powers = power_form(term.function, term.variables[0])
+        ratio = sp.powsimp(sp.Mul(*(base**slope for base, slope, _ in powers)))
+        if symbols_in(ratio) and rest.is_rational_function(term.variables[0]):
+            inside = [relation(ratio, ">", -1), relation(ratio, "<", 1)]
+            if not any(map(context.refutes, inside)):
+                return [x for x in inside if not context.proves(x)]
     with suppress(Stuck):
-        cases = by_cases(closed_form, need.args[0], context)
+        cases = by_cases(_value_or_infinity, term, context)
         finite = [guards for guards, value in cases if value not in INFINITIES]
         if len(finite) in (0, len(cases)):
             return []
         return list(finite[0]) if len(finite) == 1 else [sp.Or(*map(conjunction, finite), evaluate=False)]
     return [need]
+
+
+def _value_or_infinity(term: sp.Expr, context: Context) -> sp.Expr:
+    try:
+        return closed_form(term, context)
+    except NoValue:
+        return sp.oo

@@ -20,6 +20,13 @@ _INTRODUCES = re.compile(
 _RENAMES = re.compile(
     r"^ ?(now |instead |henceforth |will |shall |here |to )*(be|denotes?|stands? for|for|represents?)\b"
 )
+_MEANS_NOW = re.compile(r"^ ?((now |will |shall )*(denotes?|stands? for|represents?|means)|is now)\b")
+_VALUE_FOLLOWS = re.compile(r" ?(now |will |shall |to )*(be|denotes?|stands? for|for) ?\$")
+# Only nouns that name a notation. "The case" or "the rate" may introduce a passing example.
+_NOTATION = re.compile(
+    r"\b(load|utili[sz]ation|intensity|slack|ratio|constant|abbreviation|shorthand|notation)"
+    r"( is| be| is given by)?[ ,]*$"
+)
 _INDICES = "ijklmn"
 
 
@@ -63,6 +70,7 @@ class Definitions:
         self._history: dict[str, list[tuple[float, int, Definition | None]]] = defaultdict(list)
         self.links: set[tuple[int, int]] = set()
         """The chains and links that are definitions, and so are no steps."""
+        self._awaited: tuple[int, str, tuple[Token, ...]] | None = None
 
     def at(self, key: str, position: float) -> Definition | None:
         history = self._history.get(key, [])
@@ -81,12 +89,7 @@ class Definitions:
     def observe(self, chain: Chain, position: int, sentence_start: int) -> None:
         formula = chain.formula
         if not chain.signs:
-            found = subject(chain.sides[0])
-            named = re.search(r"\b(let|write|use|now|by|where|here)[ ,]*$", formula.before) and _RENAMES.search(
-                formula.after
-            )
-            if found and (named or re.search(r"\b(denote\b.{0,60}\bby|redefine|reuse)( the \w+)? $", formula.before)):
-                self.record(found[0], position - 0.75, None)
+            self._observe_mention(chain, position)
             return
         words = chain.words if chain.words.strip() else formula.before
         for link, sign in enumerate(chain.signs):
@@ -94,7 +97,7 @@ class Definitions:
                 link == 0
                 and sign.text == "="
                 and not sign.label
-                and bool(_INTRODUCES.search(words + " " * bool(chain.words)))
+                and bool(_INTRODUCES.search(words + " " * bool(chain.words)) or _names_a_notation(chain))
             )
             if sign.text not in DEFINING and not is_plain:
                 continue
@@ -117,3 +120,39 @@ class Definitions:
             definition = Definition(parameters, body, sign.line, formula.sentence)
             self.record(key, (sentence_start if looks_back else position) - 0.5, definition)
             self.links.add((position, link))
+
+    def _observe_mention(self, chain: Chain, position: int) -> None:
+        """A name that the prose gives a new meaning is forgotten.
+
+        In "let $x$ be $a/b$", the next formula is its body.
+        """
+        formula, side = chain.formula, chain.sides[0]
+        if self._awaited and self._awaited[0] == position:
+            _, key, parameters = self._awaited
+            letters = {x.text for x in walk(side) if is_letter(x)}
+            if (
+                letters
+                and key not in letters
+                and subject(side) is None
+                and re.match(r" ?([,.;]|and\b|$)", formula.after)
+            ):
+                self.record(key, position - 0.5, Definition(parameters, side, side[0].line, formula.sentence))
+        if (found := subject(side)) is None:
+            return
+        named = re.search(r"\b(let|write|use|now|by|where|here)[ ,]*$", formula.before) and _RENAMES.search(
+            formula.after
+        )
+        if (
+            named
+            or _MEANS_NOW.search(formula.after)
+            or re.search(r"\b(denote\b.{0,60}\bby|redefine|reuse)( the \w+)? $", formula.before)
+        ):
+            self.record(found[0], position - 0.75, None)
+            self._awaited = (position + 1, *found) if _VALUE_FOLLOWS.match(formula.after) else None
+
+
+def _names_a_notation(chain: Chain) -> bool:
+    """As in "the load $rho = lambda/mu$"."""
+    found = subject(chain.sides[0])
+    is_compound = subject(chain.sides[1]) is None and len({x.text for x in walk(chain.sides[1]) if is_letter(x)}) > 1
+    return bool(found and not found[0].endswith("]") and is_compound and _NOTATION.search(chain.formula.before))
