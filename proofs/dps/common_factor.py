@@ -109,14 +109,14 @@ AS_WORKLOAD = {
     workload.h_1: Lambda(e, sum_over(lam(r, e) / mu(r), r) / arriving),
     workload.h_2: Lambda(e, 2 * sum_over(lam(r, e) / mu(r) ** 2, r) / arriving),
 }
-What, EX = (Quantity(name, "call", [], queue.parameters) for name in ("EW_hat", "EX"))
+What, EX = substitute(heavy_traffic.What, AS_WORKLOAD), Quantity("EX", "call", [], queue.parameters)
 critical = for_all(d, equal(sum_over(Q(d, l) * a(l), l), c(d) * (1 - rho_d(d))))
 with_a = {"assume": [critical], "point": ONE_STATE}
-of_classes = section.cite(
+of_classes = section.claim(
     "thm-3.3-for-dps",
     equal(What, substitute(heavy_traffic.limit_mean(), AS_WORKLOAD)),
-    using=[Support(heavy_traffic.thm_3_3), Support(eq_31)],
-    source="Theorem 3.3, with the moments (31)",
+    using=[capacity, heavy_traffic.thm_3_3.at(AS_WORKLOAD), Support(eq_31)],
+    title="Theorem 3.3, with the moments (31)",
     **with_a,
 )
 spread = sum_over(rho_k(k) / (g(k) * mu(k)), k)
