@@ -97,7 +97,7 @@ def weibull_lst(theta: ArrayLike) -> Any:
 
     def _formula(theta: _Number) -> Any:
         _require(theta >= 0, "theta >= 0")
-        return 1 - theta * _sqrt(_pi()) * _erfcx(theta / 2) / 2
+        return _mills_gap(theta / 2)
 
     _numbers: dict[str, Any] = {"theta": theta}
     return _evaluate(_formula, _numbers)
@@ -141,7 +141,7 @@ def weibull_prefactor(theta: ArrayLike) -> Any:
 
     def _formula(theta: _Number) -> Any:
         _require(theta > 0, "theta > 0")
-        K_W_theta = _erfcx(theta / 2) / (1 - theta * _sqrt(_pi()) * _erfcx(theta / 2) / 2)
+        K_W_theta = _erfcx(theta / 2) / _mills_gap(theta / 2)
         return K_W_theta
 
     _numbers: dict[str, Any] = {"theta": theta}
@@ -174,7 +174,7 @@ def weibull_bound(rho: ArrayLike, N: ArrayLike, sigma: ArrayLike) -> Any:
             return rho * theta * _sqrt(_pi()) / 2 - g * part_2
 
         theta = _root(theta_equation, 0, 2 / _sqrt(_pi()) / rho, "a root theta in its bracket")
-        K_W_theta = _erfcx(theta / 2) / (1 - theta * _sqrt(_pi()) * _erfcx(theta / 2) / 2)
+        K_W_theta = _erfcx(theta / 2) / _mills_gap(theta / 2)
         return _power(K_W_theta, N - 1) * _exp(-sigma * theta * N)
 
     _numbers: dict[str, Any] = {"rho": rho, "N": N, "sigma": sigma}
@@ -295,16 +295,16 @@ def mixed_bounds(rho: ArrayLike, k: ArrayLike, N_1: ArrayLike, N_2: ArrayLike, s
         _require(rho < 1, "rho < 1")
 
         def theta_1_equation(theta_1: _Number) -> Any:
-            T_tilde = 1 - theta_1 * _sqrt(_pi()) * _erfcx(theta_1 / 2) / 2
+            T_tilde = _mills_gap(theta_1 / 2)
             theta_2 = 2 * k * (_power(T_tilde, -1 / k) - 1) / _sqrt(_pi())
             theta = theta_1 * N_1 + N_2 * theta_2
             return rho * _sqrt(_pi()) * theta / 2 - (1 - T_tilde) * (N_1 + N_2)
 
         theta_1 = _root(theta_1_equation, 0, _infinity(), "a root theta_1 in its bracket")
-        T_tilde = 1 - theta_1 * _sqrt(_pi()) * _erfcx(theta_1 / 2) / 2
+        T_tilde = _mills_gap(theta_1 / 2)
         theta_2 = 2 * k * (_power(T_tilde, -1 / k) - 1) / _sqrt(_pi())
         K_E = 2 * (1 / T_tilde - 1) / _sqrt(_pi()) / theta_2
-        part_1 = 1 - theta_1 * _sqrt(_pi()) * _erfcx(theta_1 / 2) / 2
+        part_1 = _mills_gap(theta_1 / 2)
         K_W_theta_1 = _erfcx(theta_1 / 2) / part_1
         theta = theta_1 * N_1 + N_2 * theta_2
         part_2 = _exp(-sigma * theta)
@@ -1259,6 +1259,23 @@ def _erfcx(x: _Number | int) -> _Number:
     """exp(x**2) * erfc(x)."""
     number = _exact(x)
     return _special("erfcx", _precise_erfcx, number, roundings=32 if number.least >= 0 else 1024)
+
+
+def _mills_gap(x: _Number | int) -> _Number:
+    """1 - sqrt(pi)*x*erfcx(x). For a large x that cancels, and Laplace's continued fraction does not."""
+
+    def fraction(values: Any) -> Any:
+        y, tail = np.maximum(values, 2.5), 0
+        for n in range(60, 0, -1):
+            tail = n / 2 / (y + tail)
+        return tail / (y + tail)
+
+    number = _exact(x)
+    direct = 1 - _sqrt(_pi()) * number * _erfcx(number)
+    if _CURRENT.get().mp:
+        return direct
+    is_large = (number.value > 3) & (number.error < 0.5)
+    return _where(_Truth(is_large, is_large), _monotone(fraction, abs, number, roundings=16), direct)
 
 
 def _tables(described: dict[str, tuple[Any, list[str]]]) -> dict[str, Any]:

@@ -198,6 +198,10 @@ class Body:
             for (_, one), (_, other), sign in ((*terms, "-"), (*terms[::-1], "")):
                 if one == 1 and isinstance(other, sp.exp):
                     return f"{sign}_expm1({self.code(other.exp)})", PRODUCT if sign else ATOM
+                for tail in (x for x in sp.Mul.make_args(other) if one == 1 and isinstance(x, sp.erfc)):
+                    u = tail.args[0]
+                    if is_zero(unfold(other / tail - sp.sqrt(sp.pi) * u * sp.exp(u**2))):
+                        return f"{'' if sign else '-'}_mills_gap({self.code(u)})", ATOM if sign else PRODUCT
         found = "-" * terms[0][0] + self.code(terms[0][1], PRODUCT)
         for minus, term in terms[1:]:
             found = self._extended(found, "-" if minus else "+", self.code(term, PRODUCT))

@@ -128,6 +128,23 @@ def _erfcx(x: _Number | int) -> _Number:
     return _special("erfcx", _precise_erfcx, number, roundings=32 if number.least >= 0 else 1024)
 
 
+def _mills_gap(x: _Number | int) -> _Number:
+    """1 - sqrt(pi)*x*erfcx(x). For a large x that cancels, and Laplace's continued fraction does not."""
+
+    def fraction(values: Any) -> Any:
+        y, tail = np.maximum(values, 2.5), 0
+        for n in range(60, 0, -1):
+            tail = n / 2 / (y + tail)
+        return tail / (y + tail)
+
+    number = _exact(x)
+    direct = 1 - _sqrt(_pi()) * number * _erfcx(number)
+    if _CURRENT.get().mp:
+        return direct
+    is_large = (number.value > 3) & (number.error < 0.5)
+    return _where(_Truth(is_large, is_large), _monotone(fraction, abs, number, roundings=16), direct)
+
+
 def _gamma(x: _Number | int) -> _Number:
     return _special("gamma", lambda mp, x: mp.gamma(x), x)
 
