@@ -37,7 +37,7 @@ from derive.kernel.statements import (
 )
 from derive.kernel.substitution import fresh, substitute, unfold
 from derive.kernel.terms import Expectation, Over, Quantity, SumOver
-from derive.kernel.trees import nodes_in, symbols_in
+from derive.kernel.trees import linked, nodes_in, symbols_in
 
 
 @dataclass(frozen=True)
@@ -140,12 +140,9 @@ def _holds(statement: Boolean, scope: Scope) -> bool:
         is_plain = _holds(statement, Scope(plain))
         if is_plain or not any(_subjects(statement) <= _subjects(x) or not _subjects(statement) for x in others):
             return is_plain
-    subjects, size = _subjects(statement), -1
-    while len(subjects) > size:  # facts about other things only cost time
-        size = len(subjects)
-        subjects = subjects.union(*(_subjects(fact) for fact in scope.facts if _subjects(fact) & subjects))
+    relevant = Scope(linked(statement, scope.facts, _subjects))  # facts about other things only cost time
     try:
-        show(statement, Scope(tuple(x for x in scope.facts if _subjects(x) & subjects or not _subjects(x))), quick=True)
+        show(statement, relevant, quick=True)
     except Stuck:
         return False
     return True

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -34,6 +35,15 @@ def contains(node: sp.Basic, *sought: Any) -> bool:
     if any(isinstance(node, x) if isinstance(x, type) else node == x for x in sought):
         return True
     return any(contains(x, *sought) for x in node.args)
+
+
+def linked(statement: sp.Basic, facts: Sequence[Any], subjects_of: Callable[[Any], frozenset[Any]]) -> tuple[Any, ...]:
+    """The facts that share subjects with a statement, directly or through others, and those that have none."""
+    subjects, size = subjects_of(statement), -1
+    while len(subjects) > size:
+        size = len(subjects)
+        subjects = subjects.union(*(subjects_of(x) for x in facts if subjects_of(x) & subjects))
+    return tuple(x for x in facts if subjects_of(x) <= subjects)
 
 
 @lru_cache(maxsize=1 << 16)

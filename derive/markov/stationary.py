@@ -89,12 +89,13 @@ class Stationary:
         levels = {x for x in process.state if not isinstance(x, Index)}
         if any(jump.has_rate_in(levels) for jump in process.jumps):
             finite.append(Defined(self(process.total_rate * h)))  # the rates may be unbounded
+        constant = 1 if len(finite) == 1 else 0  # the witness: with unbounded rates, only h = 0 plainly has these means
         self._theorem = section.cite(
             name,
             equal(self(process.drift(h)), 0),
             assume=[self.stable, *finite],
             using=[well_formed, *using],
-            point={self._test_function: sp.Lambda(tuple(sp.Dummy() for _ in process.state), int(len(finite) == 1))},
+            point={self._test_function: sp.Lambda(tuple(sp.Dummy() for _ in process.state), constant)},
             source=source,
             note=note,
         )

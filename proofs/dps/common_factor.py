@@ -23,6 +23,7 @@ from derive import (
     sum_over,
 )
 from derive.numeric import fluid
+from derive.numeric.fast import stationary
 from derive.proofs.dps import heavy_traffic, section_5, section_6, workload
 from derive.proofs.dps.environment import capacity, law
 from derive.proofs.dps.section_5 import P_hat, lam_hat
@@ -48,7 +49,8 @@ def mixture(name: str, pairs: list[tuple[Expr, Expr]]) -> Claim:
         )
         for term, value in pairs
     ]
-    return sizes.claim(name, stated, using=[one.at({rate: mu(k)}), one.at({rate: mu(k)}).summed(k, weight=alpha(k, d))])
+    of_class = one.at({rate: mu(k)})
+    return sizes.claim(name, stated, using=[of_class, of_class.summed(k, weight=alpha(k, d))])
 
 
 mixture("eq-30", [(exp(-s * x), rate / (rate + s))])
@@ -136,7 +138,7 @@ def against_the_exact_workload(claim: Claim) -> Evidence:
     arrivals, ending, errors = np.array([[0.5, 0.9, 0], [0.3, 0.1, 0.8]]), np.array([1.3, 0.7]), []
     for pace, gap in product((0.05, 1), (1e-4, 1e-5)):
         moves = pace * rates
-        chances = fluid.stationary(moves[None])[0]
+        chances = stationary(moves[None])[0]
         limit = arrivals * (chances @ speeds) / (arrivals @ chances / ending).sum()
         work = fluid.workload(
             moves, speeds, [(y, y, x * (1 - gap), ending[n]) for (n, y), x in np.ndenumerate(limit) if x]
@@ -195,7 +197,7 @@ def lacks_the_capacity(name: str, statement: Any, correction: Claim) -> Claim:
     )
 
 
-eq_workload = lacks_the_capacity("dps-workload-mean", equal(What, (own - modulation) / c_inf), workload_mean)
+lacks_the_capacity("dps-workload-mean", equal(What, (own - modulation) / c_inf), workload_mean)
 eq_32 = lacks_the_capacity("eq-32", equal(EX, printed), mean_factor)
 lacks_the_capacity("eq-25", equal(EX, printed), mean_factor)
 

@@ -74,7 +74,6 @@ section.claim(
     "So the other eigenvalues are negative, and a flow, which stays in its H_c, tends to c*s_star.",
 )
 
-slope = Function("DR_hat", real=True)
 eq_26 = section_5.section.cite(
     "eq-26",
     equal(DR_hat(k, d), pi(d) * sum_over(DR_hat(k, l), l)),

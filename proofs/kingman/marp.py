@@ -29,6 +29,7 @@ from derive import (
     table,
 )
 from derive.numeric import fluid
+from derive.numeric.fast import stationary
 from derive.numeric.simulation import confidence_interval, waiting_times
 from derive.proofs.kingman.mmpp import DOMINANT, decay_and_vector
 from derive.proofs.kingman.source import STOPPING, C, N, backlog_tail, paper, sigma, theta, x
@@ -120,7 +121,7 @@ def recomputed(
     moves: np.ndarray, weighted: Callable[[float], np.ndarray], capacity: float, limit: float
 ) -> Callable[[float], float]:
     """The bound on P(Q >= level) for one source, in floating point."""
-    law, leaving = fluid.stationary(moves[None])[0], np.diag(moves.sum(axis=1))
+    law, leaving = stationary(moves[None])[0], np.diag(moves.sum(axis=1))
     decay, entries = decay_and_vector(lambda y: (weighted(y) - leaving).T * law / law[:, None], capacity, limit)
     return lambda level: law @ entries / entries.min() * np.exp(-decay * level)
 
@@ -135,7 +136,7 @@ def against_a_simulation(claim: Claim) -> Evidence:
         times += [now] * counted
     probes = np.sort(random.uniform(0, now, 20_000))
     for load in (0.2, 0.6, 0.9):
-        capacity = fluid.stationary((CYCLE + COUNTED)[None])[0] @ COUNTED.sum(axis=1) / load
+        capacity = stationary((CYCLE + COUNTED)[None])[0] @ COUNTED.sum(axis=1) / load
         tail = recomputed(CYCLE + COUNTED, lambda y: CYCLE + np.exp(y) * COUNTED, capacity, 10)
         sizes = np.concatenate([np.zeros(len(probes)), np.ones(len(times))])
         work = capacity * waiting_times(np.concatenate([probes, times]), sizes / capacity)[: len(probes)]
@@ -258,7 +259,7 @@ def against_the_exact_workload(claim: Claim) -> Evidence:
     moves = CYCLE + sum(rates for rates, _ in kinds)
     arrivals = [(*states, rate, 1 / mean) for rates, mean in kinds for states, rate in np.ndenumerate(rates) if rate]
     for load in (0.1, 0.6, 0.98):
-        capacity = fluid.stationary(moves[None])[0] @ sum(mean * rates.sum(axis=1) for rates, mean in kinds) / load
+        capacity = stationary(moves[None])[0] @ sum(mean * rates.sum(axis=1) for rates, mean in kinds) / load
         tail = recomputed(
             moves, lambda y: CYCLE + sum(rates / (1 - y * mean) for rates, mean in kinds), capacity, 1 / 3.0001
         )

@@ -6,6 +6,7 @@ from scipy.integrate import quad
 
 from derive.generated import dps, fluctuating, kingman, mams, overload
 from derive.numeric import fluid, qbd
+from derive.numeric.fast import stationary
 from derive.proofs.dps.sharing import truncated_chain
 
 GENERATOR, CAPACITIES = np.array([[-2.25, 2, 0.25], [0.125, -1.625, 1.5], [3, 0.25, -3.25]]), np.array([1.75, 0.5, 2.5])
@@ -108,7 +109,7 @@ def test_a_gmarp_bound_holds_and_decays_at_the_exact_rate():
 
 
 def scaled_arrivals(load):
-    law = fluid.stationary(GENERATOR[None])[0]
+    law = stationary(GENERATOR[None])[0]
     return ARRIVALS * load * (law @ CAPACITIES) / (ARRIVALS @ law / MU).sum()
 
 

@@ -75,12 +75,11 @@ def test_plain_tex_macros_and_several_files(write):
         (r"$$\frac{1}{1-x} = 1 + x + x^2 + \cdots$$", ["unknown"]),
         (r"$$a \oplus b = b \strange a$$ $$(a+b)^2 = a^2 + 2ab + b^2$$", ["unknown", "proved"]),
         ("% derive: assume 0 < \\rho < 1\n$$\\rho^2 < \\rho$$", ["proved"]),
-        ("% derive: skip\n$$(a+b)^2 = a^2 + b^2$$", []),
+        ("% derive: skip\n$$(a+b)^2 = a^2 + b^2$$", ["unknown"]),
     ],
 )
 def test_steps(write, text, expected):
-    found = verdicts(write("paper.tex", text))
-    assert found == expected or (not expected and found == ["unknown"])
+    assert verdicts(write("paper.tex", text)) == expected
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

@@ -32,7 +32,6 @@ _KINDS = {
     "cor": "Corollary",
     "prop": "Proposition",
     "def": "Definition",
-} | {
     "eq": "Equation",
     "sec": "Section",
     "fig": "Figure",

@@ -57,8 +57,7 @@ _IN_PROSE = re.compile(
 
 
 def escape(words: str) -> str:
-    escaped = "".join(map(_character, " ".join(words.split())))
-    return escaped.replace("$<$=", r"$\le$").replace("$>$=", r"$\ge$")
+    return _with_signs_joined("".join(map(_character, " ".join(words.split()))))
 
 
 def prose(words: str) -> str:
@@ -67,7 +66,11 @@ def prose(words: str) -> str:
     shown = (
         "".join(map(_character, x)) if n % 2 == 0 else _OPERATORS.get(x) or f"${name(x)}$" for n, x in enumerate(pieces)
     )
-    return "".join(shown).replace("$<$=", r"$\le$").replace("$>$=", r"$\ge$").replace("$$", "${}$")
+    return _with_signs_joined("".join(shown)).replace("$$", "${}$")
+
+
+def _with_signs_joined(escaped: str) -> str:
+    return escaped.replace("$<$=", r"$\le$").replace("$>$=", r"$\ge$")
 
 
 def _character(character: str) -> str:

@@ -32,7 +32,7 @@ from derive.kernel.real.signs import (
 )
 from derive.kernel.statements import ForAll, IsInteger, implications, negation, parts
 from derive.kernel.terms import Indicator, exact
-from derive.kernel.trees import symbols_in
+from derive.kernel.trees import linked, symbols_in
 
 
 class Context:
@@ -83,12 +83,8 @@ class Context:
 
     def about(self, statement: Boolean) -> Context:
         """The facts that share symbols with a statement, directly or through others."""
-        symbols, size = symbols_in(statement), -1
-        while len(symbols) > size:
-            size = len(symbols)
-            symbols = symbols.union(*(symbols_in(x) for x in self.facts if symbols_in(x) & symbols))
-        linked = tuple(x for x in self.facts if symbols_in(x) <= symbols)
-        return self if linked == self.facts else _shared(linked)
+        facts = linked(statement, self.facts, symbols_in)
+        return self if facts == self.facts else _shared(facts)
 
     def read(self, term: sp.Expr) -> Fraction:
         """The normal form. Its laws take their signs from the plain facts, which can be read without any."""

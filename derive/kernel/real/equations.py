@@ -120,7 +120,7 @@ class Equations:
     def _pivot(self, zero: Fraction, spared: Container[Atom], *, constant: bool) -> Atom | None:
         nested = frozenset[Atom]().union(*(x.inner for x in zero.atoms))
         linear = [x for x, d in zip(zero.atoms, zero.top.degrees(), strict=True) if d == 1 and x not in nested]
-        for x in sorted(linear, key=lambda x: (self._reluctance(x), -linear.index(x))):
+        for x in sorted(reversed(linear), key=self._reluctance):  # noqa: C414 (ties go to the later atom)
             if (
                 x in spared
                 or x.relation
