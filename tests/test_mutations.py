@@ -20,6 +20,7 @@ from derive.kernel.printing import text
 from derive.kernel.statements import parts
 from derive.kernel.substitution import substitute
 from derive.mutations import mutations
+from derive.proofs.kingman.source import sigma
 from derive.targets import bundled, resolve
 
 SAMPLE = 8
@@ -84,3 +85,14 @@ def test_the_oracle_can_tell_a_false_mutant():
     claim = resolve(["mams/lemma-3.3"])[0].claims[0]
     assert is_false(mutant_of(claim))
     assert not is_false(claim)
+
+
+@pytest.mark.parametrize(
+    "name", ["thm-1", "lem-3", "cor-9", "cor-10", "sec-4-3-bound", "cor-14-bound", "cor-16-bound", "cor-19-bound"]
+)
+def test_a_cited_bound_fails_its_cross_check_with_the_wrong_decay(name):
+    """No proof guards such a bound, so its cross-check must read the statement."""
+    claim = resolve([f"kingman/{name}"])[0].claims[0]
+    mutant = replace(claim, statement=claim.statement.replace(sp.exp, lambda x: sp.exp(2 * x if x.has(sigma) else x)))
+    assert mutant.statement != claim.statement
+    assert not mutant.test(mutant).passed

@@ -18,12 +18,14 @@ from derive import (
     MaxOver,
     MinOver,
     Process,
+    Sample,
     States,
     Support,
     chain,
     define_function,
     equal,
     for_all,
+    number,
     substitute,
     sum_over,
     table,
@@ -117,13 +119,14 @@ COUNTED = np.array([[6, 0, 1], [0, 0.2, 0], [0, 0.5, 0.1]])
 """With CYCLE, a MArP that is not reversible."""
 
 
-def recomputed(
-    moves: np.ndarray, weighted: Callable[[float], np.ndarray], capacity: float, limit: float
+def stated_bound(
+    claim: Claim, moves: np.ndarray, weighted: Callable[[float], np.ndarray], capacity: float, limit: float
 ) -> Callable[[float], float]:
-    """The bound on P(Q >= level) for one source, in floating point."""
+    """The claim's bound on P(Q >= level) for one source, at an eigenvector found in floating point."""
     law, leaving = stationary(moves[None])[0], np.diag(moves.sum(axis=1))
     decay, entries = decay_and_vector(lambda y: (weighted(y) - leaving).T * law / law[:, None], capacity, limit)
-    return lambda level: law @ entries / entries.min() * np.exp(-decay * level)
+    values = {i.states: len(law), pi: law.item, h: entries.item, theta: decay, C: capacity, N: 1}
+    return lambda level: number(claim.statement.rhs, Sample("", {**values, sigma: level / capacity}))
 
 
 def against_a_simulation(claim: Claim) -> Evidence:
@@ -137,7 +140,7 @@ def against_a_simulation(claim: Claim) -> Evidence:
     probes = np.sort(random.uniform(0, now, 20_000))
     for load in (0.2, 0.6, 0.9):
         capacity = stationary((CYCLE + COUNTED)[None])[0] @ COUNTED.sum(axis=1) / load
-        tail = recomputed(CYCLE + COUNTED, lambda y: CYCLE + np.exp(y) * COUNTED, capacity, 10)
+        tail = stated_bound(claim, CYCLE + COUNTED, lambda y: CYCLE + np.exp(y) * COUNTED, capacity, 10)
         sizes = np.concatenate([np.zeros(len(probes)), np.ones(len(times))])
         work = capacity * waiting_times(np.concatenate([probes, times]), sizes / capacity)[: len(probes)]
         margins += [tail(level) - confidence_interval(work >= level)[0] for level in (1, 5, 20)]
@@ -260,8 +263,8 @@ def against_the_exact_workload(claim: Claim) -> Evidence:
     arrivals = [(*states, rate, 1 / mean) for rates, mean in kinds for states, rate in np.ndenumerate(rates) if rate]
     for load in (0.1, 0.6, 0.98):
         capacity = stationary(moves[None])[0] @ sum(mean * rates.sum(axis=1) for rates, mean in kinds) / load
-        tail = recomputed(
-            moves, lambda y: CYCLE + sum(rates / (1 - y * mean) for rates, mean in kinds), capacity, 1 / 3.0001
+        tail = stated_bound(
+            claim, moves, lambda y: CYCLE + sum(rates / (1 - y * mean) for rates, mean in kinds), capacity, 1 / 3.0001
         )
         ratios += [fluid.workload(CYCLE, [capacity] * 3, arrivals).tail(y).sum() / tail(y) for y in (0.1, 5, 50)]
     return Evidence(bool(max(ratios) <= 1), f"3 exact workloads: the tail is at most {max(ratios):.0%} of the bound", 0)

@@ -22,6 +22,7 @@ from derive import (
     chain,
     define,
     equal,
+    number,
     substitute,
     table,
 )
@@ -190,7 +191,10 @@ def against_the_exact_workload(claim: Claim) -> Evidence:
             capacity,
             min(endings) * (1 - 1e-9),
         )
-        ratios += [work.tail(y / decay).sum() / (law @ entries / entries.min() * np.exp(-y)) for y in (0.01, 5)]
+        values = {mu_1: switching, mu_2: 3 * switching, p: 1 - stay, q: 0.4, theta: decay, C: capacity, N: 1}
+        values |= dict(zip(vector, entries, strict=True))
+        for level in (0.01 / decay, 5 / decay):
+            ratios.append(work.tail(level).sum() / number(claim.statement.rhs, {**values, sigma: level / capacity}))
     return Evidence(
         bool(max(ratios) <= 1), f"32 exact workloads: the tail is at most {max(ratios):.0%} of the bound", 0
     )

@@ -16,10 +16,13 @@ from derive import (
     Law,
     Process,
     Quantity,
+    Sample,
     Support,
     chain,
+    cross_check,
     define,
     equal,
+    number,
 )
 from derive.numeric import fluid
 from derive.proofs.kingman.source import C, paper, sigma, theta, x
@@ -98,14 +101,24 @@ section.cite(
 )
 
 
-def erlang_arrivals(claim: Claim) -> Evidence:
-    """E_k/M/1 queues: the workload that an arrival finds is exactly Ross's bound, and so within Kingman's."""
-    errors = []
-    for stages, load in product((1, 2, 7), (0.05, 0.5, 0.99)):
+def erlang_queues() -> list[Sample]:
+    """E_k/M/1 queues, with the exact tail of the workload that an arrival finds."""
+    samples = []
+    for stages, load, at in product((1, 2, 7), (0.05, 0.5, 0.99), (0.1, 5)):
         rate = stages * load
         work = fluid.workload(rate * np.eye(stages, k=1), [1] * stages, [(stages - 1, 0, rate, 1)])
-        decay = work.rates.real.min()
-        errors += [work.tail(at)[-1] * stages / ((1 - decay) * np.exp(-decay * at)) - 1 for at in (0.1, 5)]
+        decay, tail = work.rates.real.min(), work.tail(at)[-1] * stages
+        values = {theta: decay, sigma: at, K_min: 1 / (1 - decay), K_max: 1 / (1 - decay), "P_W": {at: tail}.get}
+        samples.append(Sample(f"E_{stages}/M/1 at load {load}, sigma = {at}", values))
+    return samples
+
+
+def erlang_arrivals(claim: Claim) -> Evidence:
+    """The tail is exactly Ross's bound. A claim about the tail is evaluated as well."""
+    queues = erlang_queues()
+    if (stated := cross_check(lambda: queues, tolerance=1e-8)(claim)) and not stated.passed:
+        return stated
+    errors = [number(waits * K_min * exp(theta * sigma), queue) - 1 for queue in queues]
     return Evidence(
         bool(np.abs(errors).max() < 1e-8), "the exact E_k/M/1 queue, k = 1, 2 and 7, at loads 0.05 to 0.99", 1e-8
     )

@@ -26,6 +26,7 @@ from derive import (
     define,
     define_function,
     equal,
+    number,
     substitute,
     sum_over,
 )
@@ -294,9 +295,10 @@ waits = Quantity("P_W", "call", [sigma], [N, rho, k, lam])
 
 
 def simulated(weibull_classes: bool, erlang_classes: bool) -> Any:
-    """The bound, at a theta found here by bisection, against a seeded simulation of the first class."""
+    """The claim's bound, at a theta found here by bisection, against a seeded simulation of the first class."""
 
     def test(claim: Claim) -> Evidence:
+        bound = (claim.statement.args[0] if weibull_classes and erlang_classes else claim.statement).rhs
         random, mean_gap, margins = np.random.default_rng(9), np.sqrt(np.pi) / 2, []
         for classes, stages, load in product((1, 5), (2, 12), (0.3, 0.9)):
             kinds = ["W"] * classes * weibull_classes + ["E"] * classes * erlang_classes
@@ -313,7 +315,8 @@ def simulated(weibull_classes: bool, erlang_classes: bool) -> Any:
                 1e-6,
                 (1 - 1e-6) / (load * mean_gap),
             )
-            factors = [(1 / transforms[x](y) - 1) / (y * mean_gap) for x in kinds for y in [own_theta(x, common)]]
+            values = {N: len(kinds), N_1: classes, N_2: classes, k: stages, lam: stages / mean_gap}
+            values |= {theta: common, theta_1: own_theta(kinds[0], common)}
             jobs = 40_000 // len(kinds)
             gaps = [
                 random.weibull(2, jobs) if x == "W" else random.gamma(stages, mean_gap / stages, jobs) for x in kinds
@@ -321,9 +324,7 @@ def simulated(weibull_classes: bool, erlang_classes: bool) -> Any:
             times = np.concatenate([np.cumsum(x) for x in gaps])
             seen = waiting_times(times, random.exponential(load * mean_gap / len(kinds), len(times)))[:jobs]
             for level in np.array([0.5, 2]) / (common * len(kinds)):
-                margins.append(
-                    np.prod(factors[1:]) * np.exp(-common * len(kinds) * level) - confidence_interval(seen >= level)[0]
-                )
+                margins.append(number(bound, {**values, sigma: level}) - confidence_interval(seen >= level)[0])
         return Evidence(
             bool(min(margins) >= 0), "8 seeded simulations of 40,000 jobs at loads 0.3 and 0.9, with 99.9% intervals", 0
         )
