@@ -172,7 +172,7 @@ class _Printer(StrPrinter):
         return f"the chain on {node.args[1].states} is irreducible"
 
     def _print_HasMoments(self, node: HasMoments) -> str:
-        return f"every moment of ({node.args[0]}) is finite"
+        return f"every moment of ({', '.join(map(self._print, node.args))}) is finite"
 
 
 def text(node: sp.Basic | str) -> str:

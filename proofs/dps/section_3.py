@@ -51,7 +51,8 @@ lst_limit = sizes.claim(
     equal(at_0((1 - lst(s)) / s), -at_0(slope(lst(s))), first),
     assume=[*moments[:2], Defined(slope(lst(s))), equal(at_0(slope(lst(s))), moments[1].lhs)],
     point=UNIT_SIZE,
-    note="With a finite mean, the transform has a continuous derivative at 0.",
+    note="Only the first equality is derived. The second is the hypothesis that the derivative is continuous at 0, "
+    "which holds for the transform of a law with a finite mean.",
 )
 curvature = sizes.claim(
     "lst-second-limit",

@@ -240,7 +240,7 @@ def _statement(node: sp.Basic) -> str:
         limit = rf"{marked(args[0])} {BREAK}\to {marked(args[1])}{_said('as')}{marked(args[2])} \to {marked(args[3])}"
         return limit + (_said("with") + _listed(fixed) + _said("fixed") if fixed else "")
     if isinstance(node, s.HasMoments):
-        return _said("every moment of") + _fenced(_listed(args[0].variables)) + _said("is finite")
+        return _said("every moment of") + _fenced(_listed([*args[0].variables, *args[1:]])) + _said("is finite")
     if isinstance(node, s.Irreducible):
         return _said("the chain on") + marked(args[1].states) + _said("is irreducible")
     if isinstance(node, sp.Tuple):
